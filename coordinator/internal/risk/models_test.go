@@ -134,7 +134,7 @@ func TestContributionsAreDerivativesUnderEveryModel(t *testing.T) {
 		"method: extreme_value":                                      0.01,
 		"method: libor_market, paths: 4000, shift: 0.02":             1e-3,
 	}
-	const nudge = 0.001
+	const nudge = 1e-5 // so small that no scenario enters or leaves the tail
 	text := "horizon: 2\nconfidence: [0.975]\nportfolios:\n" + mixedBook("book", 0, 1) + mixedBook("without", 0, 0) +
 		mixedBook("more stock", 0, 1+nudge) + mixedBook("more call", 1, 1+nudge) + mixedBook("more bond", 2, 1+nudge) +
 		"  alone: [{type: stock, asset: BANKS, quantity: 1000}]\n  idle: [{type: cash, currency: EUR, quantity: 5}]\nmodels:\n"

@@ -148,6 +148,8 @@ func (b *block) compute(n ir.Value, in []int) (out int) {
 		return b.choose(n, in)
 	case ir.OpPairs:
 		return b.pairs(n, in[0])
+	case ir.OpXor3:
+		return b.xor3(in)
 	default:
 		out = b.reuse(in...)
 	}
@@ -179,6 +181,23 @@ func (b *block) fused(name string, x, y, z int) int {
 	default:
 		b.vector("VMOVAPD", z, out)
 		b.vector(name+"231PD", x, y, out)
+	}
+	return out
+}
+
+func (b *block) xor3(in []int) int {
+	out := b.reuse(in...)
+	if !slices.Contains(in, out) {
+		b.vector("VMOVAPD", in[0], out)
+		in[0] = out
+	}
+	others := slices.DeleteFunc(in, func(r int) bool { return r == out })
+	if b.hasMasks {
+		const oddParity = 0x96
+		b.VPTERNLOGQ(operand.U8(oddParity), b.register(others[0]), b.register(others[1]), b.register(out))
+	} else {
+		b.vector("VPXOR", others[0], out, out)
+		b.vector("VPXOR", others[1], out, out)
 	}
 	return out
 }

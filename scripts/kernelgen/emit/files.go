@@ -31,8 +31,10 @@ func Files(source ir.Source) (map[string][]byte, error) {
 	for _, k := range source.Kernels {
 		entry(&common, k)
 		portable(&common, k)
-		dispatch(&amd64, k)
-		other.line("\nfunc %sVector(_ isa.Set, %s) int { return 0 }", k.Name, declare(k.Params))
+		for _, target := range targets {
+			amd64.line("\n//go:noescape\nfunc %s%s(%s) int", k.Name, target.name, declare(k.Params))
+			other.line("\nfunc %s%s(%s) int { return 0 }", k.Name, target.name, declare(k.Params))
+		}
 	}
 	test.line("func TestInstructionSetsAgree(t *testing.T) { isatest.Verify(t) }")
 
@@ -117,20 +119,25 @@ func registration(t *text, k *ir.Kernel) {
 		return fmt.Sprintf(formats[goType(p)], i)
 	})
 	t.line("isa.Kernel{\nName: %q,\nShape: []int{%s},", k.Name, shape)
-	t.line("Vector: func(set isa.Set, a isa.Args) int { return %sVector(set, %s) },", k.Name, args)
+	t.line("Vector: func(set isa.Set, a isa.Args) (done int) {\n%s\nreturn done\n},", dispatch(k, "set", args))
 	t.line("Portable: func(from int, a isa.Args) int { return %sPortable(from, %s) },\n},", k.Name, args)
 }
 
 // entry writes the function that others call. It checks every length, as the assembly does not.
 func entry(t *text, k *ir.Kernel) {
 	params := slices.DeleteFunc(slices.Clone(k.Params), func(p *ir.Param) bool { return p.Kind == ir.KindSums })
-	run := fmt.Sprintf("%[1]sPortable(%[1]sVector(isa.Active(), %[2]s), %[2]s)", k.Name, names(k.Params))
+	lanes, args := "len("+k.Params[0].Name+")", names(k.Params)
+	run := "done := 0\n" + dispatch(k, "isa.For("+lanes+")", args) + "\n"
+	rest := fmt.Sprintf("%sPortable(done, %s)", k.Name, args)
+	if k.Find(ir.OpStop) == nil {
+		run += fmt.Sprintf("if done < %s {\n%s\n}", lanes, rest)
+	}
 	result := ""
 	switch {
 	case k.Find(ir.OpSum) != nil:
 		result, run = "float64", "var partial [isa.SumLanes]float64\nsums := partial[:]\n"+run+"\nreturn isa.Total(&partial)"
 	case k.Find(ir.OpStop) != nil:
-		result, run = "int", "return "+run
+		result, run = "int", run+"return "+rest
 	}
 	t.line("\nfunc %sKernel(%s) %s {", k.Name, declare(params), result)
 	if faults := lengthFaults(k); len(faults) > 0 {
@@ -190,13 +197,11 @@ func isLoaded(k *ir.Kernel, p *ir.Param) bool {
 }
 
 // dispatch calls the assembly directly: through a function value, every slice would escape to the heap.
-func dispatch(t *text, k *ir.Kernel) {
-	t.line("\nfunc %sVector(set isa.Set, %s) int {\nswitch set {", k.Name, declare(k.Params))
+func dispatch(k *ir.Kernel, set, args string) string {
+	var t text
+	t.line("switch %s {", set)
 	for _, target := range targets {
-		t.line("case isa.%[2]s:\nreturn %[1]s%[2]s(%[3]s)", k.Name, target.name, names(k.Params))
+		t.line("case isa.%[2]s:\ndone = %[1]s%[2]s(%[3]s)", k.Name, target.name, args)
 	}
-	t.line("}\nreturn 0\n}")
-	for _, target := range targets {
-		t.line("\n//go:noescape\nfunc %s%s(%s) int", k.Name, target.name, declare(k.Params))
-	}
+	return t.String() + "}"
 }

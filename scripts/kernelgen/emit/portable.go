@@ -19,7 +19,7 @@ var floatFormats = map[ir.Op]string{
 
 var integerFormats = map[ir.Op]string{
 	ir.OpAnd: "%s & %s", ir.OpOr: "%s | %s", ir.OpXor: "%s ^ %s", ir.OpAddInt: "%s + %s", ir.OpSubInt: "%s - %s",
-	ir.OpMulLow: "(%s & 0xffffffff) * (%s & 0xffffffff)", ir.OpShiftLeft: "%s << %d", ir.OpShiftRight: "%s >> %d",
+	ir.OpXor3: "%s ^ %s ^ %s", ir.OpMulLow: "(%s & 0xffffffff) * (%s & 0xffffffff)", ir.OpShiftLeft: "%s << %d", ir.OpShiftRight: "%s >> %d",
 }
 
 var comparisons = map[ir.Test]string{ir.Equal: "==", ir.Less: "<", ir.LessEqual: "<="}

@@ -35,6 +35,7 @@ const (
 	OpAnd
 	OpOr
 	OpXor
+	OpXor3
 	OpAddInt
 	OpSubInt
 	OpMulLow
@@ -152,6 +153,9 @@ func (x Value) Or(y Operand) Value { return x.k.apply(OpOr, 0, x, y) }
 
 // Xor returns the bits x ^ y.
 func (x Value) Xor(y Operand) Value { return x.k.apply(OpXor, 0, x, y) }
+
+// Xor3 returns the bits x ^ y ^ z of three different values, which is one instruction in AVX-512.
+func (x Value) Xor3(y, z Value) Value { return x.k.apply(OpXor3, 0, x, y, z) }
 
 // AddInt returns x + y as integers.
 func (x Value) AddInt(y Operand) Value { return x.k.apply(OpAddInt, 0, x, y) }

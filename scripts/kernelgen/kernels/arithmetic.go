@@ -16,6 +16,14 @@ func init() {
 			dst := k.Out("dst")
 			dst.Store(k.Scalar("a").MulAdd(k.In("x"), dst.Load()))
 		}),
+		ir.New("addFourScaled", func(k *ir.Kernel) {
+			dst := k.Out("dst")
+			sum := dst.Load()
+			for _, i := range "0123" {
+				sum = k.Scalar("a"+string(i)).MulAdd(k.In("x"+string(i)), sum)
+			}
+			dst.Store(sum)
+		}),
 		ir.New("mulAdd", func(k *ir.Kernel) {
 			dst := k.Out("dst")
 			dst.Store(k.In("x").MulAdd(k.In("y"), dst.Load()))
@@ -28,7 +36,10 @@ func init() {
 		}),
 		ir.New("dot", func(k *ir.Kernel) { k.SumProducts(k.In("x"), k.In("y")) }),
 		ir.New("timesZero", func(k *ir.Kernel) { k.SumProducts(k.In("x"), 0) }),
-		ir.New("indexAtLeast", func(k *ir.Kernel) { k.StopIf(k.In("x").AtLeast(k.Scalar("threshold"))) }),
+		ir.New("indexOutside", func(k *ir.Kernel) {
+			x := k.In("x")
+			k.StopIf(x.Sub(k.Scalar("lo")).Min(k.Scalar("hi").Sub(x)).Less(0))
+		}),
 	)
 }
 

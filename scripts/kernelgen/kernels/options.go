@@ -21,9 +21,6 @@ func init() {
 			dst, payoff := k.Out("dst"), intrinsic(k.Scalar("side"), k.In("forward"), k.Scalar("strike"))
 			dst.Store(k.Scalar("deviation").AtLeast(0).Select(payoff, math.NaN()))
 		}),
-		ir.New("bachelier", func(k *ir.Kernel) {
-			k.Out("dst").Store(bachelier(k.Scalar("side"), k.In("forward"), k.Scalar("strike"), k.Scalar("deviation")))
-		}),
 		ir.New("bachelierEach", func(k *ir.Kernel) {
 			k.Out("dst").Store(bachelier(k.Scalar("side"), k.In("forward"), k.Scalar("strike"), k.In("deviation")))
 		}),

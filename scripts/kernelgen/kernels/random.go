@@ -30,8 +30,9 @@ func init() {
 func normals(k *ir.Kernel) {
 	outputs := [][2]*ir.Param{{k.Out("first"), k.Out("second")}, {k.Out("third"), k.Out("fourth")}}
 	a, b := philox(k)
-	for i, bits := range []ir.Value{a, b} {
-		x, y := boxMuller(bits)
+	bits := [2]ir.Value{a, b}
+	for i, radius := range radii(bits) {
+		x, y := boxMuller(bits[i], radius)
 		outputs[i][0].Store(x)
 		outputs[i][1].Store(y)
 	}
@@ -52,9 +53,8 @@ func philox(k *ir.Kernel) (a, b ir.Value) {
 	c0, c1, c2, c3 := k.Integer("stream"), lane.AddInt(k.Integer("start")), k.Integer("block"), k.Integer("date")
 	key0, key1 := seed, seed.ShiftRight(32)
 	for range 10 {
-		mixed1, mixed3 := c1.Xor(key0), c3.Xor(key1)
-		c3, c1 = c0.MulLow(multiplier0), c2.MulLow(multiplier1)
-		c0, c2 = c1.ShiftRight(32).Xor(mixed1), c3.ShiftRight(32).Xor(mixed3)
+		product0, product1 := c0.MulLow(multiplier0), c2.MulLow(multiplier1)
+		c0, c1, c2, c3 = product1.ShiftRight(32).Xor3(c1, key0), product1, product0.ShiftRight(32).Xor3(c3, key1), product0
 		key0, key1 = key0.AddInt(weyl0), key1.AddInt(weyl1)
 	}
 	return c0.ShiftLeft(32).Or(c1.And(low)), c2.ShiftLeft(32).Or(c3.And(low))
@@ -63,18 +63,26 @@ func philox(k *ir.Kernel) (a, b ir.Value) {
 // openUnit turns the top 52 bits into the middle of one of 2^52 equal parts of (0, 1).
 func openUnit(bits ir.Value) ir.Value { return bits.ShiftRight(12).Or(1.0).Sub(1 - 0x1p-53) }
 
+// radii returns those of two Box-Muller pairs. Both divisions come first, so that they overlap.
+func radii(bits [2]ir.Value) (radii [2]ir.Value) {
+	var exponents, ratios [2]ir.Value
+	for i := range bits {
+		// Setting the mantissa's spare bits, rather than clearing them, is part of setting the exponent.
+		u := bits[i].ShiftRight(12).Or(math.Float64bits(1) | (1<<10 - 1)).Sub(1 + 0x1p-43 - 0x1p-52)
+		n, m := splitExponent(u, 0x1p52+exponentBias)
+		exponents[i], ratios[i] = n, m.Sub(1).Div(m.Add(1))
+	}
+	for i, s := range ratios {
+		radii[i] = s.MulSub(s.Mul(s).Poly(radiusSeries...), exponents[i].Mul(math.Ln2)).Sqrt()
+	}
+	return radii
+}
+
 // boxMuller turns 64 random bits into two independent normal draws: from the top, 42 bits for the
 // radius, 20 for an angle in the first quadrant, and 2 for the signs. The radius and the angle
 // are taken at the middles of their cells, and the series err by far less than a cell.
-func boxMuller(bits ir.Value) (x, y ir.Value) {
-	one := math.Float64bits(1)
-	// Setting the mantissa's spare bits, rather than clearing them, is part of setting the exponent.
-	u := bits.ShiftRight(12).Or(one | (1<<10 - 1)).Sub(1 + 0x1p-43 - 0x1p-52)
-	n, m := splitExponent(u, 0x1p52+exponentBias)
-	s := m.Sub(1).Div(m.Add(1))
-	radius := s.MulSub(s.Mul(s).Poly(radiusSeries...), n.Mul(math.Ln2)).Sqrt()
-
-	t := bits.ShiftLeft(30).And(uint64(1<<20-1) << 32).Or(one).Sub(1.5 - 0x1p-21)
+func boxMuller(bits, radius ir.Value) (x, y ir.Value) {
+	t := bits.ShiftLeft(30).And(uint64(1<<20-1) << 32).Or(1.0).Sub(1.5 - 0x1p-21)
 	series := t.Mul(t).Polys(sineSeries, cosineSeries)
 	// The difference and the sum are sqrt(2) times a cosine and a sine, which the radius lacks.
 	x = t.NegMulAdd(series[0], series[1]).Mul(radius).Xor(bits.ShiftLeft(63))

@@ -6,7 +6,7 @@ import "github.com/shortfall-risk/shortfall/scripts/kernelgen/ir"
 // with it a SABR smile is the same for every size of the forward.
 func init() {
 	ir.File("worker/internal/pricing", "sabr",
-		interleave(4, 4, ir.New("sabrBlack", func(k *ir.Kernel) {
+		interleave(4, 8, ir.New("sabrBlack", func(k *ir.Kernel) {
 			dst, s := k.Out("dst"), readSABR(k)
 			dst.Store(s.vol(s.beta.Sub(1).Mul(s.beta.Sub(1))))
 		})),
@@ -49,15 +49,34 @@ func readSABR(k *ir.Kernel) sabr {
 
 // vol returns nu ln(F/K)/X (1 + J T) in Obloj's form, with convexity as the factor of J's first term.
 func (s sabr) vol(convexity ir.Value) ir.Value {
-	exponent := s.logMoneyness.Mul(s.beta.Const(1).Sub(s.beta))
-	root := expOfReturns(exponent.Mul(0.5))
-	above, below := meanDecay(exponent, root.Mul(root))
+	half := s.logMoneyness.Mul(s.beta.Const(1).Sub(s.beta).Mul(0.5))
+	// Near the money, sinh(half)/half and cosh(half) give both e^half and its mean decay.
+	series := half.Mul(half).Polys(everyOtherInverseFactorial(1), everyOtherInverseFactorial(0))
+	near := half.MulAdd(series[0], series[1])
+	far := exp(half)
+	squared := far.Mul(far)
+	return half.Abs().Less(0.35).Branch(
+		s.volFrom(convexity, near, series[0], near),
+		s.volFrom(convexity, far, squared.Sub(1), squared.Mul(half.Add(half))))
+}
+
+// everyOtherInverseFactorial returns 1/first!, 1/(first+2)!, and so on, for a first of 0 or 1.
+func everyOtherInverseFactorial(first float64) []float64 {
+	series := []float64{1}
+	for n := first + 2; n <= 13; n += 2 {
+		series = append(series, series[len(series)-1]/(n*(n-1)))
+	}
+	return series
+}
+
+// volFrom takes root = (F/K)^((1-beta)/2), and the meanDecay of twice its logarithm.
+func (s sabr) volFrom(convexity, root, above, below ir.Value) ir.Value {
+	below = below.Mul(s.level)
+	z, x := zOverX(s.nu.Mul(s.logMoneyness).Mul(above), below, s.rho)
 	local := s.level.Mul(root) // alpha / (F K)^((1-beta)/2)
 	eta := s.rho.Mul(s.nu)
 	correction := s.nu.Mul(s.nu).MulSub(1.0/12, eta.Mul(eta).Mul(0.125))
 	correction = local.MulAdd(local.MulAdd(convexity.Mul(1.0/24), eta.Mul(s.beta.Mul(0.25))), correction)
-	below = below.Mul(s.level)
-	z, x := zOverX(s.nu.Mul(s.logMoneyness).Mul(above), below, s.rho)
 	return correction.MulAdd(s.years, 1).Mul(below).Mul(z).Div(x.Mul(above))
 }
 

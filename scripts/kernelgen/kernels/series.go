@@ -1,6 +1,7 @@
 package kernels
 
 import (
+	"math"
 	"slices"
 	"strconv"
 
@@ -17,7 +18,7 @@ const (
 func init() {
 	ir.File(vecDir, "series",
 		interleave(2, 4, ir.New("panel", panel)),
-		interleave(4, 8, ir.New("chebyshev", chebyshev)),
+		interleave(4, 8, ir.New("addChebyshev", addChebyshev)),
 		interleave(2, 2, ir.New("piecewise", piecewise)),
 		interleave(1, 1, ir.New("peak", peak)))
 }
@@ -42,15 +43,17 @@ func panel(k *ir.Kernel) {
 	}
 }
 
-// chebyshev is Clenshaw's recurrence. The terms are an even number, and top is the one above them.
-func chebyshev(k *ir.Kernel) {
+// addChebyshev is Clenshaw's recurrence. The terms are an even number, and top is the one above them.
+// It gives NaN unless twice the mapped x is within the limit.
+func addChebyshev(k *ir.Kernel) {
 	dst := k.Out("dst")
 	twice := k.In("x").Sub(k.Scalar("centre")).Mul(k.Scalar("scale"))
 	b := k.FoldBackward("terms", 2, []ir.Value{k.Scalar("top"), k.Const(0)}, func(b, c []ir.Value) []ir.Value {
 		odd := twice.MulAdd(b[0], c[1].Sub(b[1]))
 		return []ir.Value{twice.MulAdd(odd, c[0].Sub(b[0])), odd}
 	})
-	dst.Store(twice.Mul(0.5).NegMulAdd(b[1], b[0]))
+	sum := twice.Mul(0.5).NegMulAdd(b[1], b[0]).Add(dst.Load())
+	dst.Store(twice.Abs().Less(k.Scalar("limit")).Select(sum, math.NaN()))
 }
 
 // piecewise evaluates polynomials in the offset from the middle of a piece, whose width is 1.

@@ -17,8 +17,8 @@ type Flow struct{ Time, Amount float64 }
 
 // Month returns the flow's time in months, and whether that is a whole number.
 func (f Flow) Month() (month int, whole bool) {
-	month = int(f.Time*12 + 0.5)
-	return month, month >= 0 && float64(month)/12 == f.Time
+	months := f.Time * 12 // exactly n for n/12, as 12 is the sum of two powers of 2
+	return int(months), months >= 0 && float64(int(months)) == months
 }
 
 // Curve is a view of the memory that holds a bootstrapped curve. It is not safe for concurrent use.

@@ -13,17 +13,31 @@ func init() {
 		isa.Kernel{
 			Name:  "addDiscounted",
 			Shape: []int{isa.SampleLanes, isa.Scalar, isa.Scalar, isa.SampleLanes, isa.Scalar, isa.SampleLanes},
-			Vector: func(set isa.Set, a isa.Args) int {
-				return addDiscountedVector(set, a[0], a[1][0], a[2][0], a[3], a[4][0], a[5])
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = addDiscountedAVX512(a[0], a[1][0], a[2][0], a[3], a[4][0], a[5])
+				case isa.AVX2:
+					done = addDiscountedAVX2(a[0], a[1][0], a[2][0], a[3], a[4][0], a[5])
+				}
+				return done
 			},
 			Portable: func(from int, a isa.Args) int {
 				return addDiscountedPortable(from, a[0], a[1][0], a[2][0], a[3], a[4][0], a[5])
 			},
 		},
 		isa.Kernel{
-			Name:     "parStep",
-			Shape:    []int{isa.SampleLanes, isa.SampleLanes, isa.SampleLanes, isa.Scalar},
-			Vector:   func(set isa.Set, a isa.Args) int { return parStepVector(set, a[0], a[1], a[2], a[3][0]) },
+			Name:  "parStep",
+			Shape: []int{isa.SampleLanes, isa.SampleLanes, isa.SampleLanes, isa.Scalar},
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = parStepAVX512(a[0], a[1], a[2], a[3][0])
+				case isa.AVX2:
+					done = parStepAVX2(a[0], a[1], a[2], a[3][0])
+				}
+				return done
+			},
 			Portable: func(from int, a isa.Args) int { return parStepPortable(from, a[0], a[1], a[2], a[3][0]) },
 		},
 	)
@@ -33,7 +47,16 @@ func addDiscountedKernel(sum []float64, amount float64, a float64, x []float64, 
 	if len(x) < len(sum) || len(y) < len(sum) {
 		panic("addDiscounted: a slice has the wrong length")
 	}
-	addDiscountedPortable(addDiscountedVector(isa.Active(), sum, amount, a, x, b, y), sum, amount, a, x, b, y)
+	done := 0
+	switch isa.For(len(sum)) {
+	case isa.AVX512:
+		done = addDiscountedAVX512(sum, amount, a, x, b, y)
+	case isa.AVX2:
+		done = addDiscountedAVX2(sum, amount, a, x, b, y)
+	}
+	if done < len(sum) {
+		addDiscountedPortable(done, sum, amount, a, x, b, y)
+	}
 }
 
 func addDiscountedPortable(from int, sum []float64, amount float64, a float64, x []float64, b float64, y []float64) int {
@@ -93,7 +116,16 @@ func parStepKernel(dst []float64, coupon []float64, earlier []float64, weight fl
 	if len(coupon) < len(dst) || len(earlier) < len(dst) {
 		panic("parStep: a slice has the wrong length")
 	}
-	parStepPortable(parStepVector(isa.Active(), dst, coupon, earlier, weight), dst, coupon, earlier, weight)
+	done := 0
+	switch isa.For(len(dst)) {
+	case isa.AVX512:
+		done = parStepAVX512(dst, coupon, earlier, weight)
+	case isa.AVX2:
+		done = parStepAVX2(dst, coupon, earlier, weight)
+	}
+	if done < len(dst) {
+		parStepPortable(done, dst, coupon, earlier, weight)
+	}
 }
 
 func parStepPortable(from int, dst []float64, coupon []float64, earlier []float64, weight float64) int {

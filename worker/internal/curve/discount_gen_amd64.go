@@ -2,35 +2,13 @@
 
 package curve
 
-import (
-	"github.com/shortfall-risk/shortfall/worker/internal/vec/isa"
-)
-
-func addDiscountedVector(set isa.Set, sum []float64, amount float64, a float64, x []float64, b float64, y []float64) int {
-	switch set {
-	case isa.AVX512:
-		return addDiscountedAVX512(sum, amount, a, x, b, y)
-	case isa.AVX2:
-		return addDiscountedAVX2(sum, amount, a, x, b, y)
-	}
-	return 0
-}
+import ()
 
 //go:noescape
 func addDiscountedAVX512(sum []float64, amount float64, a float64, x []float64, b float64, y []float64) int
 
 //go:noescape
 func addDiscountedAVX2(sum []float64, amount float64, a float64, x []float64, b float64, y []float64) int
-
-func parStepVector(set isa.Set, dst []float64, coupon []float64, earlier []float64, weight float64) int {
-	switch set {
-	case isa.AVX512:
-		return parStepAVX512(dst, coupon, earlier, weight)
-	case isa.AVX2:
-		return parStepAVX2(dst, coupon, earlier, weight)
-	}
-	return 0
-}
 
 //go:noescape
 func parStepAVX512(dst []float64, coupon []float64, earlier []float64, weight float64) int

@@ -4,14 +4,16 @@
 
 package curve
 
-import (
-	"github.com/shortfall-risk/shortfall/worker/internal/vec/isa"
-)
+import ()
 
-func addDiscountedVector(_ isa.Set, sum []float64, amount float64, a float64, x []float64, b float64, y []float64) int {
+func addDiscountedAVX512(sum []float64, amount float64, a float64, x []float64, b float64, y []float64) int {
 	return 0
 }
 
-func parStepVector(_ isa.Set, dst []float64, coupon []float64, earlier []float64, weight float64) int {
+func addDiscountedAVX2(sum []float64, amount float64, a float64, x []float64, b float64, y []float64) int {
 	return 0
 }
+
+func parStepAVX512(dst []float64, coupon []float64, earlier []float64, weight float64) int { return 0 }
+
+func parStepAVX2(dst []float64, coupon []float64, earlier []float64, weight float64) int { return 0 }

@@ -40,11 +40,6 @@ func (t StudentT) Survival(x float64) float64 {
 	return studentSurvival((x-t.Location)/t.Scale, t.Degrees)
 }
 
-// Density is the slope of CDF.
-func (t StudentT) Density(x float64) float64 {
-	return studentDensity((x-t.Location)/t.Scale, t.Degrees) / t.Scale
-}
-
 // Quantile is the inverse of CDF.
 func (t StudentT) Quantile(u float64) float64 {
 	return t.Location - t.Scale*studentExceeded(u, t.Degrees)

@@ -17,7 +17,7 @@ func TestStudentMatchesGonum(t *testing.T) {
 			x := ours.Quantile(u)
 			within(t, "their cdf at our quantile", theirs.CDF(x)/u, 1, 1e-9)
 			within(t, "cdf", ours.CDF(x)/u, 1, 1e-11)
-			within(t, "density", ours.Density(x)/theirs.Prob(x), 1, 1e-11)
+			within(t, "density", studentDensity((x-ours.Location)/ours.Scale, ours.Degrees)/ours.Scale/theirs.Prob(x), 1, 1e-11)
 		}
 	}
 }

@@ -102,8 +102,8 @@ func kernelSums(points []float64) (below, density []float64) {
 			copy(density[first:], d)
 		} else {
 			b, d := sums(vec.ChebyshevNodes(nodes, low, low+width))
-			vec.Chebyshev(below[first:end], points[first:], vec.ChebyshevFit(b), low, low+width)
-			vec.Chebyshev(density[first:end], points[first:], vec.ChebyshevFit(d), low, low+width)
+			vec.AddChebyshev(below[first:end], points[first:], vec.ChebyshevFit(b), low, low+width)
+			vec.AddChebyshev(density[first:end], points[first:], vec.ChebyshevFit(d), low, low+width)
 		}
 		first = end
 	}

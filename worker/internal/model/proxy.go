@@ -17,11 +17,7 @@ import (
 type proxy struct {
 	whole, rest *book.Book
 	groups      []*group
-	reaches     []float64 // by factor: the largest change that the polynomials cover
-	inputs      []int     // the factors of any group
-
-	work                 vec.Matrix
-	outliers, outlierPnL vec.Matrix
+	work        vec.Matrix
 }
 
 func newProxy(in *Input, out *Forecast, b *book.Book, law *factorLaw) (Pricer, error) {
@@ -29,9 +25,8 @@ func newProxy(in *Input, out *Forecast, b *book.Book, law *factorLaw) (Pricer, e
 	draws := law.sampler(in, "plain")
 	draws.stream = pilotStream
 	pilot := simulate(b, pilotPaths, law.drawer(draws))
-	p := &proxy{whole: b, reaches: reachesOf(pilot), work: vec.NewMatrix(4)}
-	p.outliers, p.outlierPnL = vec.NewMatrix(pilot.Factors), vec.NewMatrix(len(b.Portfolios))
-	groups := groupsOf(b, p.reaches)
+	p := &proxy{whole: b, work: vec.NewMatrix(workRows)}
+	groups := groupsOf(b, reachesOf(pilot))
 	if err := interpolate(b, groups); err != nil {
 		return nil, err
 	}
@@ -72,15 +67,17 @@ func newProxy(in *Input, out *Forecast, b *book.Book, law *factorLaw) (Pricer, e
 
 // reachesOf returns, for each factor, a size of change that few paths exceed.
 func reachesOf(pilot *Simulation) []float64 {
-	const deviations, pastTheFarthest = 5, 1.25
-	b := &Block{Lanes: vec.BlockSize, Changes: vec.NewMatrix(pilot.Factors)}
+	const deviations, pastTheFarthest = 5.5, 1.25
+	b := pilot.borrowBlock(nil)
+	defer spareBlocks.Put(b)
+	b.Lanes = vec.BlockSize
 	squares, farthest := make([]float64, pilot.Factors), make([]float64, pilot.Factors)
 	for b.Index = range pilot.Blocks() {
 		pilot.Draw(b)
 		for i := range squares {
 			row := b.Changes.Row(i)
 			squares[i] += vec.Dot(row, row)
-			for _, x := range row {
+			for _, x := range row[vec.IndexOutside(row, -farthest[i], farthest[i]):] {
 				if x = math.Abs(x); x > farthest[i] {
 					farthest[i] = x
 				}
@@ -117,19 +114,16 @@ func allowedErrors(in *Input, pilot *Simulation) ([]float64, error) {
 
 // use sets the groups, and leaves all other lines to exact pricing.
 func (p *proxy) use(groups []*group) (err error) {
-	p.groups, p.inputs = groups, nil
+	p.groups = groups
 	grouped := make([][]bool, len(p.whole.Portfolios))
 	for i, portfolio := range p.whole.Portfolios {
 		grouped[i] = make([]bool, len(portfolio.Lines))
 	}
 	for _, g := range groups {
-		p.inputs = append(p.inputs, g.factors...)
 		for _, line := range g.lines {
 			grouped[g.portfolio][line] = true
 		}
 	}
-	slices.Sort(p.inputs)
-	p.inputs = slices.Compact(p.inputs)
 	rest := make([]book.Portfolio, len(grouped))
 	for i, portfolio := range p.whole.Portfolios {
 		rest[i].Name = portfolio.Name
@@ -148,17 +142,16 @@ func (p *proxy) Price(pnl, changes vec.Matrix, n int, counts book.Counts) error 
 		return err
 	}
 	for _, g := range p.groups {
-		sum := pnl.Row(g.portfolio)[:n]
-		vec.Add(sum, sum, g.evaluate(changes.Row(g.factors[0])[:n], changes.Row(g.factors[len(g.factors)-1]), p.work))
+		g.addTo(pnl.Row(g.portfolio)[:n], changes.Row(g.factors[0]), changes.Row(g.factors[len(g.factors)-1]), p.work)
 	}
 	var outside []int
-	for _, i := range p.inputs {
-		row, reach := changes.Row(i)[:n], p.reaches[i]
-		if vec.Clamp(p.work.Row(0)[:n], row, -reach, reach) == 0 {
+	for i := range p.whole.Portfolios {
+		row := pnl.Row(i)[:n]
+		if vec.AllFinite(row) {
 			continue
 		}
-		for lane, x := range row {
-			if math.Abs(x) > reach && !slices.Contains(outside, lane) {
+		for lane := range row {
+			if !vec.AllFinite(row[lane:lane+1]) && !slices.Contains(outside, lane) {
 				outside = append(outside, lane)
 			}
 		}
@@ -173,15 +166,17 @@ func (p *proxy) Price(pnl, changes vec.Matrix, n int, counts book.Counts) error 
 func (p *proxy) priceExactly(pnl, changes vec.Matrix, lanes []int) error {
 	const vector = 8 // a whole vector is quicker than a few lanes
 	n := min((len(lanes)+vector-1)/vector*vector, vec.BlockSize)
+	b := simulate(p.whole, n, nil).borrowBlock(nil)
+	defer spareBlocks.Put(b)
 	for i := range changes.Rows() {
 		for at := range n {
-			p.outliers.Row(i)[at] = changes.Row(i)[lanes[at%len(lanes)]]
+			b.Changes.Row(i)[at] = changes.Row(i)[lanes[at%len(lanes)]]
 		}
 	}
-	err := p.whole.Price(p.outlierPnL, p.outliers, n, nil)
-	for i := range p.outlierPnL.Rows() {
+	err := p.whole.Price(b.PnL, b.Changes, n, nil)
+	for i := range b.PnL.Rows() {
 		for at, lane := range lanes {
-			pnl.Row(i)[lane] = p.outlierPnL.Row(i)[at]
+			pnl.Row(i)[lane] = b.PnL.Row(i)[at]
 		}
 	}
 	return err

@@ -110,7 +110,7 @@ func interpolate(b *book.Book, groups []*group) error {
 func priceOnGrid(b *book.Book, batch []*group) error {
 	portfolios := make([]book.Portfolio, len(batch))
 	for i, g := range batch {
-		portfolios[i].Name = b.Portfolios[g.portfolio].Name
+		portfolios[i] = book.Portfolio{Name: b.Portfolios[g.portfolio].Name, Lines: make([]book.Line, 0, len(g.lines))}
 		for _, line := range g.lines {
 			portfolios[i].Lines = append(portfolios[i].Lines, b.Portfolios[g.portfolio].Lines[line])
 		}
@@ -174,37 +174,42 @@ func (g *group) shorten(budget float64) {
 
 // worstError returns the polynomial's largest distance from the exact P&L on the grid.
 func (g *group) worstError(work vec.Matrix) (worst float64) {
-	var x, y [vec.BlockSize]float64
+	var x, y, errors [vec.BlockSize]float64
 	for first := 0; first < len(g.exact); first += vec.BlockSize {
 		n := min(vec.BlockSize, len(g.exact)-first)
 		vec.Affine(x[:n], g.reachX, g.grid.x[first:], 0)
 		vec.Affine(y[:n], g.reachY, g.grid.y[first:], 0)
-		for i, value := range g.evaluate(x[:n], y[:n], work) {
-			worst = max(worst, math.Abs(value-g.exact[first+i]))
+		vec.Affine(errors[:n], -1, g.exact[first:], 0)
+		g.addTo(errors[:n], x[:n], y[:n], work)
+		for _, e := range errors[:n] {
+			worst = max(worst, math.Abs(e))
 		}
 	}
 	return worst
 }
 
-// evaluate returns the polynomial at len(x) points, in one of four working rows, by Clenshaw's rule in y.
-func (g *group) evaluate(x, y []float64, work vec.Matrix) []float64 {
-	n := len(x)
-	next, last, beforeLast, twiceY := work.Row(0)[:n], work.Row(1)[:n], work.Row(2)[:n], work.Row(3)[:n]
-	if len(g.terms) == 1 {
-		vec.Chebyshev(next, x, g.terms[0], -g.reachX, g.reachX)
-		return next
-	}
-	clear(last)
-	clear(beforeLast)
-	vec.Affine(twiceY, 2/g.reachY, y, 0)
-	for j, row := range slices.Backward(g.terms) {
-		if j == 0 {
-			vec.Affine(twiceY, 0.5, twiceY, 0)
+// workRows is how many rows addTo needs.
+const workRows = 3
+
+// addTo adds the polynomial at some points to sum, by Clenshaw's rule in y. Outside its range it adds NaN.
+func (g *group) addTo(sum, x, y []float64, work vec.Matrix) {
+	if n := len(sum); len(g.terms) > 1 {
+		last, beforeLast, twiceY := work.Row(0)[:n], work.Row(1)[:n], work.Row(2)[:n]
+		clear(last)
+		clear(beforeLast)
+		vec.Affine(twiceY, 2/g.reachY, y, 0)
+		for _, row := range slices.Backward(g.terms[1:]) {
+			vec.Affine(beforeLast, -1, beforeLast, 0)
+			vec.MulAdd(beforeLast, twiceY, last)
+			vec.AddChebyshevWithin(beforeLast, x, row, g.reachX)
+			last, beforeLast = beforeLast, last
 		}
-		vec.Chebyshev(next, x, row, -g.reachX, g.reachX)
-		vec.MulAdd(next, twiceY, last)
-		vec.Sub(next, next, beforeLast)
-		next, last, beforeLast = beforeLast, next, last
+		vec.Mul(last, last, twiceY)
+		vec.AddScaled(sum, 0.5, last)
+		vec.Sub(sum, sum, beforeLast)
 	}
-	return last
+	vec.AddChebyshevWithin(sum, x, g.terms[0], g.reachX)
+	if len(g.factors) == 2 {
+		vec.AddChebyshevWithin(sum, y, nil, g.reachY)
+	}
 }

@@ -57,11 +57,9 @@ func (s *Simulation) Blocks() int { return (s.Count + vec.BlockSize - 1) / vec.B
 
 var spareBlocks = sync.Pool{New: func() any { return new(Block) }}
 
-// Run draws and prices the blocks from, ..., to-1 and hands each to take, during
-// which call alone it is valid. counts may be nil.
-func (s *Simulation) Run(ctx context.Context, from, to int, counts book.Counts, take func(*Block) error) error {
+// borrowBlock returns a block of the simulation's shape, to be put back in spareBlocks.
+func (s *Simulation) borrowBlock(counts book.Counts) *Block {
 	b := spareBlocks.Get().(*Block)
-	defer spareBlocks.Put(b)
 	rows := s.Factors + len(s.Portfolios)
 	if b.memory.Rows() <= rows {
 		b.memory = vec.NewMatrix(rows + 1)
@@ -70,6 +68,14 @@ func (s *Simulation) Run(ctx context.Context, from, to int, counts book.Counts, 
 	if s.Weighted {
 		b.Weights = b.memory.Row(rows)
 	}
+	return b
+}
+
+// Run draws and prices the blocks from, ..., to-1 and hands each to take, during
+// which call alone it is valid. counts may be nil.
+func (s *Simulation) Run(ctx context.Context, from, to int, counts book.Counts, take func(*Block) error) error {
+	b := s.borrowBlock(counts)
+	defer spareBlocks.Put(b)
 	for b.Index = from; b.Index < min(to, s.Blocks()); b.Index++ {
 		if err := ctx.Err(); err != nil {
 			return err

@@ -2,35 +2,13 @@
 
 package pricing
 
-import (
-	"github.com/shortfall-risk/shortfall/worker/internal/vec/isa"
-)
-
-func sabrBlackVector(set isa.Set, dst []float64, logMoneyness []float64, level []float64, rho []float64, nu []float64, beta float64, years float64) int {
-	switch set {
-	case isa.AVX512:
-		return sabrBlackAVX512(dst, logMoneyness, level, rho, nu, beta, years)
-	case isa.AVX2:
-		return sabrBlackAVX2(dst, logMoneyness, level, rho, nu, beta, years)
-	}
-	return 0
-}
+import ()
 
 //go:noescape
 func sabrBlackAVX512(dst []float64, logMoneyness []float64, level []float64, rho []float64, nu []float64, beta float64, years float64) int
 
 //go:noescape
 func sabrBlackAVX2(dst []float64, logMoneyness []float64, level []float64, rho []float64, nu []float64, beta float64, years float64) int
-
-func sabrNormalVector(set isa.Set, dst []float64, forward []float64, logMoneyness []float64, level []float64, rho []float64, nu []float64, beta float64, years float64) int {
-	switch set {
-	case isa.AVX512:
-		return sabrNormalAVX512(dst, forward, logMoneyness, level, rho, nu, beta, years)
-	case isa.AVX2:
-		return sabrNormalAVX2(dst, forward, logMoneyness, level, rho, nu, beta, years)
-	}
-	return 0
-}
 
 //go:noescape
 func sabrNormalAVX512(dst []float64, forward []float64, logMoneyness []float64, level []float64, rho []float64, nu []float64, beta float64, years float64) int

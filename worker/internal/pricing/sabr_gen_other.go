@@ -4,14 +4,20 @@
 
 package pricing
 
-import (
-	"github.com/shortfall-risk/shortfall/worker/internal/vec/isa"
-)
+import ()
 
-func sabrBlackVector(_ isa.Set, dst []float64, logMoneyness []float64, level []float64, rho []float64, nu []float64, beta float64, years float64) int {
+func sabrBlackAVX512(dst []float64, logMoneyness []float64, level []float64, rho []float64, nu []float64, beta float64, years float64) int {
 	return 0
 }
 
-func sabrNormalVector(_ isa.Set, dst []float64, forward []float64, logMoneyness []float64, level []float64, rho []float64, nu []float64, beta float64, years float64) int {
+func sabrBlackAVX2(dst []float64, logMoneyness []float64, level []float64, rho []float64, nu []float64, beta float64, years float64) int {
+	return 0
+}
+
+func sabrNormalAVX512(dst []float64, forward []float64, logMoneyness []float64, level []float64, rho []float64, nu []float64, beta float64, years float64) int {
+	return 0
+}
+
+func sabrNormalAVX2(dst []float64, forward []float64, logMoneyness []float64, level []float64, rho []float64, nu []float64, beta float64, years float64) int {
 	return 0
 }

@@ -8,9 +8,10 @@ import (
 )
 
 func BenchmarkDraws(b *testing.B) {
-	key, row := Key{Seed: 1}, vec.NewMatrix(1).Row(0)
+	key, m := Key{Seed: 1}, vec.NewMatrix(4)
+	row := m.Row(0)
 	b.Run("Uniforms", func(b *testing.B) { isatest.Benchmark(b, len(row), func() { key.Uniforms(row) }) })
-	b.Run("Normals", func(b *testing.B) { isatest.Benchmark(b, len(row), func() { key.Normals(row) }) })
+	b.Run("Normals", func(b *testing.B) { isatest.Benchmark(b, m.Rows()*len(row), func() { key.NormalRows(m) }) })
 	b.Run("ChiSquares", func(b *testing.B) { isatest.Benchmark(b, len(row), func() { key.ChiSquares(row, 5) }) })
 }
 

@@ -13,8 +13,14 @@ func init() {
 		isa.Kernel{
 			Name:  "uniforms",
 			Shape: []int{isa.SampleLanes, isa.SampleLanes, isa.SampleLanes, isa.Scalar, isa.Scalar, isa.Scalar, isa.Scalar, isa.Scalar},
-			Vector: func(set isa.Set, a isa.Args) int {
-				return uniformsVector(set, a[0], a[1], a[2], math.Float64bits(a[3][0]), math.Float64bits(a[4][0]), math.Float64bits(a[5][0]), math.Float64bits(a[6][0]), math.Float64bits(a[7][0]))
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = uniformsAVX512(a[0], a[1], a[2], math.Float64bits(a[3][0]), math.Float64bits(a[4][0]), math.Float64bits(a[5][0]), math.Float64bits(a[6][0]), math.Float64bits(a[7][0]))
+				case isa.AVX2:
+					done = uniformsAVX2(a[0], a[1], a[2], math.Float64bits(a[3][0]), math.Float64bits(a[4][0]), math.Float64bits(a[5][0]), math.Float64bits(a[6][0]), math.Float64bits(a[7][0]))
+				}
+				return done
 			},
 			Portable: func(from int, a isa.Args) int {
 				return uniformsPortable(from, a[0], a[1], a[2], math.Float64bits(a[3][0]), math.Float64bits(a[4][0]), math.Float64bits(a[5][0]), math.Float64bits(a[6][0]), math.Float64bits(a[7][0]))
@@ -23,23 +29,45 @@ func init() {
 		isa.Kernel{
 			Name:  "normals",
 			Shape: []int{isa.SampleLanes, isa.SampleLanes, isa.SampleLanes, isa.SampleLanes, isa.SampleLanes, isa.Scalar, isa.Scalar, isa.Scalar, isa.Scalar, isa.Scalar},
-			Vector: func(set isa.Set, a isa.Args) int {
-				return normalsVector(set, a[0], a[1], a[2], a[3], a[4], math.Float64bits(a[5][0]), math.Float64bits(a[6][0]), math.Float64bits(a[7][0]), math.Float64bits(a[8][0]), math.Float64bits(a[9][0]))
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = normalsAVX512(a[0], a[1], a[2], a[3], a[4], math.Float64bits(a[5][0]), math.Float64bits(a[6][0]), math.Float64bits(a[7][0]), math.Float64bits(a[8][0]), math.Float64bits(a[9][0]))
+				case isa.AVX2:
+					done = normalsAVX2(a[0], a[1], a[2], a[3], a[4], math.Float64bits(a[5][0]), math.Float64bits(a[6][0]), math.Float64bits(a[7][0]), math.Float64bits(a[8][0]), math.Float64bits(a[9][0]))
+				}
+				return done
 			},
 			Portable: func(from int, a isa.Args) int {
 				return normalsPortable(from, a[0], a[1], a[2], a[3], a[4], math.Float64bits(a[5][0]), math.Float64bits(a[6][0]), math.Float64bits(a[7][0]), math.Float64bits(a[8][0]), math.Float64bits(a[9][0]))
 			},
 		},
 		isa.Kernel{
-			Name:     "gammaTrial",
-			Shape:    []int{isa.SampleLanes, isa.SampleLanes, isa.SampleLanes, isa.Scalar},
-			Vector:   func(set isa.Set, a isa.Args) int { return gammaTrialVector(set, a[0], a[1], a[2], a[3][0]) },
+			Name:  "gammaTrial",
+			Shape: []int{isa.SampleLanes, isa.SampleLanes, isa.SampleLanes, isa.Scalar},
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = gammaTrialAVX512(a[0], a[1], a[2], a[3][0])
+				case isa.AVX2:
+					done = gammaTrialAVX2(a[0], a[1], a[2], a[3][0])
+				}
+				return done
+			},
 			Portable: func(from int, a isa.Args) int { return gammaTrialPortable(from, a[0], a[1], a[2], a[3][0]) },
 		},
 		isa.Kernel{
-			Name:     "smallGammaTrial",
-			Shape:    []int{isa.SampleLanes, isa.SampleLanes, isa.SampleLanes, isa.SampleLanes, isa.Scalar},
-			Vector:   func(set isa.Set, a isa.Args) int { return smallGammaTrialVector(set, a[0], a[1], a[2], a[3], a[4][0]) },
+			Name:  "smallGammaTrial",
+			Shape: []int{isa.SampleLanes, isa.SampleLanes, isa.SampleLanes, isa.SampleLanes, isa.Scalar},
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = smallGammaTrialAVX512(a[0], a[1], a[2], a[3], a[4][0])
+				case isa.AVX2:
+					done = smallGammaTrialAVX2(a[0], a[1], a[2], a[3], a[4][0])
+				}
+				return done
+			},
 			Portable: func(from int, a isa.Args) int { return smallGammaTrialPortable(from, a[0], a[1], a[2], a[3], a[4][0]) },
 		},
 	)
@@ -49,7 +77,16 @@ func uniformsKernel(first []float64, second []float64, lane []float64, seed uint
 	if len(second) < len(first) || len(lane) < len(first) {
 		panic("uniforms: a slice has the wrong length")
 	}
-	uniformsPortable(uniformsVector(isa.Active(), first, second, lane, seed, stream, start, block, date), first, second, lane, seed, stream, start, block, date)
+	done := 0
+	switch isa.For(len(first)) {
+	case isa.AVX512:
+		done = uniformsAVX512(first, second, lane, seed, stream, start, block, date)
+	case isa.AVX2:
+		done = uniformsAVX2(first, second, lane, seed, stream, start, block, date)
+	}
+	if done < len(first) {
+		uniformsPortable(done, first, second, lane, seed, stream, start, block, date)
+	}
 }
 
 func uniformsPortable(from int, first []float64, second []float64, lane []float64, seed uint64, stream uint64, start uint64, block uint64, date uint64) int {
@@ -62,124 +99,113 @@ func uniformsPortable(from int, first []float64, second []float64, lane []float6
 func uniformsLane(lane float64, seed uint64, stream uint64, start uint64, block uint64, date uint64) (float64, float64) {
 	v0 := math.Float64bits(lane) + start
 	v1 := seed >> 32
-	v2 := v0 ^ seed
-	v3 := date ^ v1
-	v4 := (stream & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
-	v5 := (block & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
-	v6 := v5 >> 32
-	v7 := v6 ^ v2
-	v8 := v4 >> 32
-	v9 := v8 ^ v3
-	v10 := seed + uint64(0x9e3779b9)
-	v11 := v1 + uint64(0xbb67ae85)
-	v12 := v5 ^ v10
-	v13 := v4 ^ v11
-	v14 := (v7 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
-	v15 := (v9 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
-	v16 := v15 >> 32
-	v17 := v16 ^ v12
-	v18 := v14 >> 32
-	v19 := v18 ^ v13
-	v20 := v10 + uint64(0x9e3779b9)
-	v21 := v11 + uint64(0xbb67ae85)
-	v22 := v15 ^ v20
-	v23 := v14 ^ v21
-	v24 := (v17 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
-	v25 := (v19 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
-	v26 := v25 >> 32
-	v27 := v26 ^ v22
-	v28 := v24 >> 32
-	v29 := v28 ^ v23
-	v30 := v20 + uint64(0x9e3779b9)
-	v31 := v21 + uint64(0xbb67ae85)
-	v32 := v25 ^ v30
-	v33 := v24 ^ v31
-	v34 := (v27 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
-	v35 := (v29 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
+	v2 := (stream & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
+	v3 := (block & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
+	v4 := v3 >> 32
+	v5 := v4 ^ v0 ^ seed
+	v6 := v2 >> 32
+	v7 := v6 ^ date ^ v1
+	v8 := seed + uint64(0x9e3779b9)
+	v9 := v1 + uint64(0xbb67ae85)
+	v10 := (v5 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
+	v11 := (v7 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
+	v12 := v11 >> 32
+	v13 := v12 ^ v3 ^ v8
+	v14 := v10 >> 32
+	v15 := v14 ^ v2 ^ v9
+	v16 := v8 + uint64(0x9e3779b9)
+	v17 := v9 + uint64(0xbb67ae85)
+	v18 := (v13 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
+	v19 := (v15 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
+	v20 := v19 >> 32
+	v21 := v20 ^ v11 ^ v16
+	v22 := v18 >> 32
+	v23 := v22 ^ v10 ^ v17
+	v24 := v16 + uint64(0x9e3779b9)
+	v25 := v17 + uint64(0xbb67ae85)
+	v26 := (v21 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
+	v27 := (v23 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
+	v28 := v27 >> 32
+	v29 := v28 ^ v19 ^ v24
+	v30 := v26 >> 32
+	v31 := v30 ^ v18 ^ v25
+	v32 := v24 + uint64(0x9e3779b9)
+	v33 := v25 + uint64(0xbb67ae85)
+	v34 := (v29 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
+	v35 := (v31 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
 	v36 := v35 >> 32
-	v37 := v36 ^ v32
+	v37 := v36 ^ v27 ^ v32
 	v38 := v34 >> 32
-	v39 := v38 ^ v33
-	v40 := v30 + uint64(0x9e3779b9)
-	v41 := v31 + uint64(0xbb67ae85)
-	v42 := v35 ^ v40
-	v43 := v34 ^ v41
-	v44 := (v37 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
-	v45 := (v39 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
-	v46 := v45 >> 32
-	v47 := v46 ^ v42
-	v48 := v44 >> 32
-	v49 := v48 ^ v43
-	v50 := v40 + uint64(0x9e3779b9)
-	v51 := v41 + uint64(0xbb67ae85)
-	v52 := v45 ^ v50
-	v53 := v44 ^ v51
-	v54 := (v47 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
-	v55 := (v49 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
-	v56 := v55 >> 32
-	v57 := v56 ^ v52
-	v58 := v54 >> 32
-	v59 := v58 ^ v53
-	v60 := v50 + uint64(0x9e3779b9)
-	v61 := v51 + uint64(0xbb67ae85)
-	v62 := v55 ^ v60
-	v63 := v54 ^ v61
-	v64 := (v57 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
-	v65 := (v59 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
-	v66 := v65 >> 32
-	v67 := v66 ^ v62
-	v68 := v64 >> 32
-	v69 := v68 ^ v63
-	v70 := v60 + uint64(0x9e3779b9)
-	v71 := v61 + uint64(0xbb67ae85)
-	v72 := v65 ^ v70
-	v73 := v64 ^ v71
-	v74 := (v67 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
-	v75 := (v69 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
+	v39 := v38 ^ v26 ^ v33
+	v40 := v32 + uint64(0x9e3779b9)
+	v41 := v33 + uint64(0xbb67ae85)
+	v42 := (v37 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
+	v43 := (v39 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
+	v44 := v43 >> 32
+	v45 := v44 ^ v35 ^ v40
+	v46 := v42 >> 32
+	v47 := v46 ^ v34 ^ v41
+	v48 := v40 + uint64(0x9e3779b9)
+	v49 := v41 + uint64(0xbb67ae85)
+	v50 := (v45 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
+	v51 := (v47 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
+	v52 := v51 >> 32
+	v53 := v52 ^ v43 ^ v48
+	v54 := v50 >> 32
+	v55 := v54 ^ v42 ^ v49
+	v56 := v48 + uint64(0x9e3779b9)
+	v57 := v49 + uint64(0xbb67ae85)
+	v58 := (v53 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
+	v59 := (v55 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
+	v60 := v59 >> 32
+	v61 := v60 ^ v51 ^ v56
+	v62 := v58 >> 32
+	v63 := v62 ^ v50 ^ v57
+	v64 := v56 + uint64(0x9e3779b9)
+	v65 := v57 + uint64(0xbb67ae85)
+	v66 := (v61 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
+	v67 := (v63 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
+	v68 := v67 >> 32
+	v69 := v68 ^ v59 ^ v64
+	v70 := v66 >> 32
+	v71 := v70 ^ v58 ^ v65
+	v72 := v64 + uint64(0x9e3779b9)
+	v73 := v65 + uint64(0xbb67ae85)
+	v74 := (v69 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
+	v75 := (v71 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
 	v76 := v75 >> 32
-	v77 := v76 ^ v72
+	v77 := v76 ^ v67 ^ v72
 	v78 := v74 >> 32
-	v79 := v78 ^ v73
-	v80 := v70 + uint64(0x9e3779b9)
-	v81 := v71 + uint64(0xbb67ae85)
-	v82 := v75 ^ v80
-	v83 := v74 ^ v81
-	v84 := (v77 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
-	v85 := (v79 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
-	v86 := v85 >> 32
-	v87 := v86 ^ v82
-	v88 := v84 >> 32
-	v89 := v88 ^ v83
-	v90 := v80 + uint64(0x9e3779b9)
-	v91 := v81 + uint64(0xbb67ae85)
-	v92 := v85 ^ v90
-	v93 := v84 ^ v91
-	v94 := (v87 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
-	v95 := (v89 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
-	v96 := v95 >> 32
-	v97 := v96 ^ v92
-	v98 := v94 >> 32
-	v99 := v98 ^ v93
-	v100 := v97 << 32
-	v101 := v95 & uint64(0xffffffff)
-	v102 := v100 | v101
-	v103 := v99 << 32
-	v104 := v94 & uint64(0xffffffff)
-	v105 := v103 | v104
-	v106 := v102 >> 12
-	v107 := v106 | uint64(0x3ff0000000000000)
-	v108 := math.Float64frombits(v107) - float64(0.9999999999999999)
-	v109 := v105 >> 12
-	v110 := v109 | uint64(0x3ff0000000000000)
-	v111 := math.Float64frombits(v110) - float64(0.9999999999999999)
-	return v108, v111
+	v79 := v78 ^ v66 ^ v73
+	v80 := v77 << 32
+	v81 := v75 & uint64(0xffffffff)
+	v82 := v80 | v81
+	v83 := v79 << 32
+	v84 := v74 & uint64(0xffffffff)
+	v85 := v83 | v84
+	v86 := v82 >> 12
+	v87 := v86 | uint64(0x3ff0000000000000)
+	v88 := math.Float64frombits(v87) - float64(0.9999999999999999)
+	v89 := v85 >> 12
+	v90 := v89 | uint64(0x3ff0000000000000)
+	v91 := math.Float64frombits(v90) - float64(0.9999999999999999)
+	return v88, v91
 }
 
 func normalsKernel(first []float64, second []float64, third []float64, fourth []float64, lane []float64, seed uint64, stream uint64, start uint64, block uint64, date uint64) {
 	if len(second) < len(first) || len(third) < len(first) || len(fourth) < len(first) || len(lane) < len(first) {
 		panic("normals: a slice has the wrong length")
 	}
-	normalsPortable(normalsVector(isa.Active(), first, second, third, fourth, lane, seed, stream, start, block, date), first, second, third, fourth, lane, seed, stream, start, block, date)
+	done := 0
+	switch isa.For(len(first)) {
+	case isa.AVX512:
+		done = normalsAVX512(first, second, third, fourth, lane, seed, stream, start, block, date)
+	case isa.AVX2:
+		done = normalsAVX2(first, second, third, fourth, lane, seed, stream, start, block, date)
+	}
+	if done < len(first) {
+		normalsPortable(done, first, second, third, fourth, lane, seed, stream, start, block, date)
+	}
 }
 
 func normalsPortable(from int, first []float64, second []float64, third []float64, fourth []float64, lane []float64, seed uint64, stream uint64, start uint64, block uint64, date uint64) int {
@@ -192,131 +218,131 @@ func normalsPortable(from int, first []float64, second []float64, third []float6
 func normalsLane(lane float64, seed uint64, stream uint64, start uint64, block uint64, date uint64) (float64, float64, float64, float64) {
 	v0 := math.Float64bits(lane) + start
 	v1 := seed >> 32
-	v2 := v0 ^ seed
-	v3 := date ^ v1
-	v4 := (stream & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
-	v5 := (block & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
-	v6 := v5 >> 32
-	v7 := v6 ^ v2
-	v8 := v4 >> 32
-	v9 := v8 ^ v3
-	v10 := seed + uint64(0x9e3779b9)
-	v11 := v1 + uint64(0xbb67ae85)
-	v12 := v5 ^ v10
-	v13 := v4 ^ v11
-	v14 := (v7 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
-	v15 := (v9 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
-	v16 := v15 >> 32
-	v17 := v16 ^ v12
-	v18 := v14 >> 32
-	v19 := v18 ^ v13
-	v20 := v10 + uint64(0x9e3779b9)
-	v21 := v11 + uint64(0xbb67ae85)
-	v22 := v15 ^ v20
-	v23 := v14 ^ v21
-	v24 := (v17 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
-	v25 := (v19 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
-	v26 := v25 >> 32
-	v27 := v26 ^ v22
-	v28 := v24 >> 32
-	v29 := v28 ^ v23
-	v30 := v20 + uint64(0x9e3779b9)
-	v31 := v21 + uint64(0xbb67ae85)
-	v32 := v25 ^ v30
-	v33 := v24 ^ v31
-	v34 := (v27 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
-	v35 := (v29 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
+	v2 := (stream & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
+	v3 := (block & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
+	v4 := v3 >> 32
+	v5 := v4 ^ v0 ^ seed
+	v6 := v2 >> 32
+	v7 := v6 ^ date ^ v1
+	v8 := seed + uint64(0x9e3779b9)
+	v9 := v1 + uint64(0xbb67ae85)
+	v10 := (v5 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
+	v11 := (v7 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
+	v12 := v11 >> 32
+	v13 := v12 ^ v3 ^ v8
+	v14 := v10 >> 32
+	v15 := v14 ^ v2 ^ v9
+	v16 := v8 + uint64(0x9e3779b9)
+	v17 := v9 + uint64(0xbb67ae85)
+	v18 := (v13 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
+	v19 := (v15 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
+	v20 := v19 >> 32
+	v21 := v20 ^ v11 ^ v16
+	v22 := v18 >> 32
+	v23 := v22 ^ v10 ^ v17
+	v24 := v16 + uint64(0x9e3779b9)
+	v25 := v17 + uint64(0xbb67ae85)
+	v26 := (v21 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
+	v27 := (v23 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
+	v28 := v27 >> 32
+	v29 := v28 ^ v19 ^ v24
+	v30 := v26 >> 32
+	v31 := v30 ^ v18 ^ v25
+	v32 := v24 + uint64(0x9e3779b9)
+	v33 := v25 + uint64(0xbb67ae85)
+	v34 := (v29 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
+	v35 := (v31 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
 	v36 := v35 >> 32
-	v37 := v36 ^ v32
+	v37 := v36 ^ v27 ^ v32
 	v38 := v34 >> 32
-	v39 := v38 ^ v33
-	v40 := v30 + uint64(0x9e3779b9)
-	v41 := v31 + uint64(0xbb67ae85)
-	v42 := v35 ^ v40
-	v43 := v34 ^ v41
-	v44 := (v37 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
-	v45 := (v39 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
-	v46 := v45 >> 32
-	v47 := v46 ^ v42
-	v48 := v44 >> 32
-	v49 := v48 ^ v43
-	v50 := v40 + uint64(0x9e3779b9)
-	v51 := v41 + uint64(0xbb67ae85)
-	v52 := v45 ^ v50
-	v53 := v44 ^ v51
-	v54 := (v47 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
-	v55 := (v49 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
-	v56 := v55 >> 32
-	v57 := v56 ^ v52
-	v58 := v54 >> 32
-	v59 := v58 ^ v53
-	v60 := v50 + uint64(0x9e3779b9)
-	v61 := v51 + uint64(0xbb67ae85)
-	v62 := v55 ^ v60
-	v63 := v54 ^ v61
-	v64 := (v57 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
-	v65 := (v59 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
-	v66 := v65 >> 32
-	v67 := v66 ^ v62
-	v68 := v64 >> 32
-	v69 := v68 ^ v63
-	v70 := v60 + uint64(0x9e3779b9)
-	v71 := v61 + uint64(0xbb67ae85)
-	v72 := v65 ^ v70
-	v73 := v64 ^ v71
-	v74 := (v67 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
-	v75 := (v69 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
+	v39 := v38 ^ v26 ^ v33
+	v40 := v32 + uint64(0x9e3779b9)
+	v41 := v33 + uint64(0xbb67ae85)
+	v42 := (v37 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
+	v43 := (v39 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
+	v44 := v43 >> 32
+	v45 := v44 ^ v35 ^ v40
+	v46 := v42 >> 32
+	v47 := v46 ^ v34 ^ v41
+	v48 := v40 + uint64(0x9e3779b9)
+	v49 := v41 + uint64(0xbb67ae85)
+	v50 := (v45 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
+	v51 := (v47 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
+	v52 := v51 >> 32
+	v53 := v52 ^ v43 ^ v48
+	v54 := v50 >> 32
+	v55 := v54 ^ v42 ^ v49
+	v56 := v48 + uint64(0x9e3779b9)
+	v57 := v49 + uint64(0xbb67ae85)
+	v58 := (v53 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
+	v59 := (v55 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
+	v60 := v59 >> 32
+	v61 := v60 ^ v51 ^ v56
+	v62 := v58 >> 32
+	v63 := v62 ^ v50 ^ v57
+	v64 := v56 + uint64(0x9e3779b9)
+	v65 := v57 + uint64(0xbb67ae85)
+	v66 := (v61 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
+	v67 := (v63 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
+	v68 := v67 >> 32
+	v69 := v68 ^ v59 ^ v64
+	v70 := v66 >> 32
+	v71 := v70 ^ v58 ^ v65
+	v72 := v64 + uint64(0x9e3779b9)
+	v73 := v65 + uint64(0xbb67ae85)
+	v74 := (v69 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
+	v75 := (v71 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
 	v76 := v75 >> 32
-	v77 := v76 ^ v72
+	v77 := v76 ^ v67 ^ v72
 	v78 := v74 >> 32
-	v79 := v78 ^ v73
-	v80 := v70 + uint64(0x9e3779b9)
-	v81 := v71 + uint64(0xbb67ae85)
-	v82 := v75 ^ v80
-	v83 := v74 ^ v81
-	v84 := (v77 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
-	v85 := (v79 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
-	v86 := v85 >> 32
-	v87 := v86 ^ v82
-	v88 := v84 >> 32
-	v89 := v88 ^ v83
-	v90 := v80 + uint64(0x9e3779b9)
-	v91 := v81 + uint64(0xbb67ae85)
-	v92 := v85 ^ v90
-	v93 := v84 ^ v91
-	v94 := (v87 & 0xffffffff) * (uint64(0xd2511f53) & 0xffffffff)
-	v95 := (v89 & 0xffffffff) * (uint64(0xcd9e8d57) & 0xffffffff)
-	v96 := v95 >> 32
-	v97 := v96 ^ v92
-	v98 := v94 >> 32
-	v99 := v98 ^ v93
-	v100 := v97 << 32
-	v101 := v95 & uint64(0xffffffff)
-	v102 := v100 | v101
-	v103 := v99 << 32
-	v104 := v94 & uint64(0xffffffff)
-	v105 := v103 | v104
-	v106 := v102 >> 12
-	v107 := v106 | uint64(0x3ff00000000003ff)
-	v108 := math.Float64frombits(v107) - float64(1.0000000000001135)
-	v109 := math.Float64bits(v108) + uint64(0x95f619980c433)
-	v110 := v109 >> 52
-	v111 := v110 | uint64(0x4330000000000000)
-	v112 := math.Float64frombits(v111) - float64(4.503599627371519e+15)
-	v113 := v109 & uint64(0xfffffffffffff)
-	v114 := v113 + uint64(0x3fe6a09e667f3bcd)
-	v115 := math.Float64frombits(v114) - float64(1)
-	v116 := math.Float64frombits(v114) + float64(1)
-	v117 := float64(v115 / v116)
-	v118 := float64(v117 * v117)
+	v79 := v78 ^ v66 ^ v73
+	v80 := v77 << 32
+	v81 := v75 & uint64(0xffffffff)
+	v82 := v80 | v81
+	v83 := v79 << 32
+	v84 := v74 & uint64(0xffffffff)
+	v85 := v83 | v84
+	v86 := v82 >> 12
+	v87 := v86 | uint64(0x3ff00000000003ff)
+	v88 := math.Float64frombits(v87) - float64(1.0000000000001135)
+	v89 := math.Float64bits(v88) + uint64(0x95f619980c433)
+	v90 := v89 >> 52
+	v91 := v90 | uint64(0x4330000000000000)
+	v92 := math.Float64frombits(v91) - float64(4.503599627371519e+15)
+	v93 := v89 & uint64(0xfffffffffffff)
+	v94 := v93 + uint64(0x3fe6a09e667f3bcd)
+	v95 := math.Float64frombits(v94) - float64(1)
+	v96 := math.Float64frombits(v94) + float64(1)
+	v97 := float64(v95 / v96)
+	v98 := v85 >> 12
+	v99 := v98 | uint64(0x3ff00000000003ff)
+	v100 := math.Float64frombits(v99) - float64(1.0000000000001135)
+	v101 := math.Float64bits(v100) + uint64(0x95f619980c433)
+	v102 := v101 >> 52
+	v103 := v102 | uint64(0x4330000000000000)
+	v104 := math.Float64frombits(v103) - float64(4.503599627371519e+15)
+	v105 := v101 & uint64(0xfffffffffffff)
+	v106 := v105 + uint64(0x3fe6a09e667f3bcd)
+	v107 := math.Float64frombits(v106) - float64(1)
+	v108 := math.Float64frombits(v106) + float64(1)
+	v109 := float64(v107 / v108)
+	v110 := float64(v97 * v97)
+	v111 := math.FMA(float64(-0.2361808571992903), v110, float64(-0.2853495405432703))
+	v112 := math.FMA(v111, v110, float64(-0.40000386370390806))
+	v113 := math.FMA(v112, v110, float64(-0.6666666523800251))
+	v114 := math.FMA(v113, v110, float64(-2.000000000008442))
+	v115 := float64(v92 * float64(0.6931471805599453))
+	v116 := math.FMA(v97, v114, -(v115))
+	v117 := math.Sqrt(v116)
+	v118 := float64(v109 * v109)
 	v119 := math.FMA(float64(-0.2361808571992903), v118, float64(-0.2853495405432703))
 	v120 := math.FMA(v119, v118, float64(-0.40000386370390806))
 	v121 := math.FMA(v120, v118, float64(-0.6666666523800251))
 	v122 := math.FMA(v121, v118, float64(-2.000000000008442))
-	v123 := float64(v112 * float64(0.6931471805599453))
-	v124 := math.FMA(v117, v122, -(v123))
+	v123 := float64(v104 * float64(0.6931471805599453))
+	v124 := math.FMA(v109, v122, -(v123))
 	v125 := math.Sqrt(v124)
-	v126 := v102 << 30
+	v126 := v82 << 30
 	v127 := v126 & uint64(0xfffff00000000)
 	v128 := v127 | uint64(0x3ff0000000000000)
 	v129 := math.Float64frombits(v128) - float64(1.4999995231628418)
@@ -330,64 +356,53 @@ func normalsLane(lane float64, seed uint64, stream uint64, start uint64, block u
 	v137 := math.FMA(v135, v130, float64(1.57079632678775))
 	v138 := math.FMA(v136, v130, float64(0.9999999999439366))
 	v139 := math.FMA(-(v129), v137, v138)
-	v140 := float64(v139 * v125)
-	v141 := v102 << 63
+	v140 := float64(v139 * v117)
+	v141 := v82 << 63
 	v142 := math.Float64bits(v140) ^ v141
 	v143 := math.FMA(v129, v137, v138)
-	v144 := float64(v143 * v125)
-	v145 := v102 << 62
+	v144 := float64(v143 * v117)
+	v145 := v82 << 62
 	v146 := v145 & uint64(0x8000000000000000)
 	v147 := math.Float64bits(v144) ^ v146
-	v148 := v105 >> 12
-	v149 := v148 | uint64(0x3ff00000000003ff)
-	v150 := math.Float64frombits(v149) - float64(1.0000000000001135)
-	v151 := math.Float64bits(v150) + uint64(0x95f619980c433)
-	v152 := v151 >> 52
-	v153 := v152 | uint64(0x4330000000000000)
-	v154 := math.Float64frombits(v153) - float64(4.503599627371519e+15)
-	v155 := v151 & uint64(0xfffffffffffff)
-	v156 := v155 + uint64(0x3fe6a09e667f3bcd)
-	v157 := math.Float64frombits(v156) - float64(1)
-	v158 := math.Float64frombits(v156) + float64(1)
-	v159 := float64(v157 / v158)
-	v160 := float64(v159 * v159)
-	v161 := math.FMA(float64(-0.2361808571992903), v160, float64(-0.2853495405432703))
-	v162 := math.FMA(v161, v160, float64(-0.40000386370390806))
-	v163 := math.FMA(v162, v160, float64(-0.6666666523800251))
-	v164 := math.FMA(v163, v160, float64(-2.000000000008442))
-	v165 := float64(v154 * float64(0.6931471805599453))
-	v166 := math.FMA(v159, v164, -(v165))
-	v167 := math.Sqrt(v166)
-	v168 := v105 << 30
-	v169 := v168 & uint64(0xfffff00000000)
-	v170 := v169 | uint64(0x3ff0000000000000)
-	v171 := math.Float64frombits(v170) - float64(1.4999995231628418)
-	v172 := float64(v171 * v171)
-	v173 := math.FMA(float64(0.00015819507186453312), v172, float64(-0.004681260626354303))
-	v174 := math.FMA(float64(0.0009033629578236748), v172, float64(-0.02085993601844292))
-	v175 := math.FMA(v173, v172, float64(0.07969258184269776))
-	v176 := math.FMA(v174, v172, float64(0.2536691825944831))
-	v177 := math.FMA(v175, v172, float64(-0.6459640961024085))
-	v178 := math.FMA(v176, v172, float64(-1.2337005395646732))
-	v179 := math.FMA(v177, v172, float64(1.57079632678775))
-	v180 := math.FMA(v178, v172, float64(0.9999999999439366))
-	v181 := math.FMA(-(v171), v179, v180)
-	v182 := float64(v181 * v167)
-	v183 := v105 << 63
-	v184 := math.Float64bits(v182) ^ v183
-	v185 := math.FMA(v171, v179, v180)
-	v186 := float64(v185 * v167)
-	v187 := v105 << 62
-	v188 := v187 & uint64(0x8000000000000000)
-	v189 := math.Float64bits(v186) ^ v188
-	return math.Float64frombits(v142), math.Float64frombits(v147), math.Float64frombits(v184), math.Float64frombits(v189)
+	v148 := v85 << 30
+	v149 := v148 & uint64(0xfffff00000000)
+	v150 := v149 | uint64(0x3ff0000000000000)
+	v151 := math.Float64frombits(v150) - float64(1.4999995231628418)
+	v152 := float64(v151 * v151)
+	v153 := math.FMA(float64(0.00015819507186453312), v152, float64(-0.004681260626354303))
+	v154 := math.FMA(float64(0.0009033629578236748), v152, float64(-0.02085993601844292))
+	v155 := math.FMA(v153, v152, float64(0.07969258184269776))
+	v156 := math.FMA(v154, v152, float64(0.2536691825944831))
+	v157 := math.FMA(v155, v152, float64(-0.6459640961024085))
+	v158 := math.FMA(v156, v152, float64(-1.2337005395646732))
+	v159 := math.FMA(v157, v152, float64(1.57079632678775))
+	v160 := math.FMA(v158, v152, float64(0.9999999999439366))
+	v161 := math.FMA(-(v151), v159, v160)
+	v162 := float64(v161 * v125)
+	v163 := v85 << 63
+	v164 := math.Float64bits(v162) ^ v163
+	v165 := math.FMA(v151, v159, v160)
+	v166 := float64(v165 * v125)
+	v167 := v85 << 62
+	v168 := v167 & uint64(0x8000000000000000)
+	v169 := math.Float64bits(v166) ^ v168
+	return math.Float64frombits(v142), math.Float64frombits(v147), math.Float64frombits(v164), math.Float64frombits(v169)
 }
 
 func gammaTrialKernel(dst []float64, normal []float64, uniform []float64, shape float64) {
 	if len(normal) < len(dst) || len(uniform) < len(dst) {
 		panic("gammaTrial: a slice has the wrong length")
 	}
-	gammaTrialPortable(gammaTrialVector(isa.Active(), dst, normal, uniform, shape), dst, normal, uniform, shape)
+	done := 0
+	switch isa.For(len(dst)) {
+	case isa.AVX512:
+		done = gammaTrialAVX512(dst, normal, uniform, shape)
+	case isa.AVX2:
+		done = gammaTrialAVX2(dst, normal, uniform, shape)
+	}
+	if done < len(dst) {
+		gammaTrialPortable(done, dst, normal, uniform, shape)
+	}
 }
 
 func gammaTrialPortable(from int, dst []float64, normal []float64, uniform []float64, shape float64) int {
@@ -462,7 +477,16 @@ func smallGammaTrialKernel(dst []float64, normal []float64, uniform []float64, b
 	if len(normal) < len(dst) || len(uniform) < len(dst) || len(boost) < len(dst) {
 		panic("smallGammaTrial: a slice has the wrong length")
 	}
-	smallGammaTrialPortable(smallGammaTrialVector(isa.Active(), dst, normal, uniform, boost, shape), dst, normal, uniform, boost, shape)
+	done := 0
+	switch isa.For(len(dst)) {
+	case isa.AVX512:
+		done = smallGammaTrialAVX512(dst, normal, uniform, boost, shape)
+	case isa.AVX2:
+		done = smallGammaTrialAVX2(dst, normal, uniform, boost, shape)
+	}
+	if done < len(dst) {
+		smallGammaTrialPortable(done, dst, normal, uniform, boost, shape)
+	}
 }
 
 func smallGammaTrialPortable(from int, dst []float64, normal []float64, uniform []float64, boost []float64, shape float64) int {

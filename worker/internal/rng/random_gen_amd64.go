@@ -2,19 +2,7 @@
 
 package rng
 
-import (
-	"github.com/shortfall-risk/shortfall/worker/internal/vec/isa"
-)
-
-func uniformsVector(set isa.Set, first []float64, second []float64, lane []float64, seed uint64, stream uint64, start uint64, block uint64, date uint64) int {
-	switch set {
-	case isa.AVX512:
-		return uniformsAVX512(first, second, lane, seed, stream, start, block, date)
-	case isa.AVX2:
-		return uniformsAVX2(first, second, lane, seed, stream, start, block, date)
-	}
-	return 0
-}
+import ()
 
 //go:noescape
 func uniformsAVX512(first []float64, second []float64, lane []float64, seed uint64, stream uint64, start uint64, block uint64, date uint64) int
@@ -22,47 +10,17 @@ func uniformsAVX512(first []float64, second []float64, lane []float64, seed uint
 //go:noescape
 func uniformsAVX2(first []float64, second []float64, lane []float64, seed uint64, stream uint64, start uint64, block uint64, date uint64) int
 
-func normalsVector(set isa.Set, first []float64, second []float64, third []float64, fourth []float64, lane []float64, seed uint64, stream uint64, start uint64, block uint64, date uint64) int {
-	switch set {
-	case isa.AVX512:
-		return normalsAVX512(first, second, third, fourth, lane, seed, stream, start, block, date)
-	case isa.AVX2:
-		return normalsAVX2(first, second, third, fourth, lane, seed, stream, start, block, date)
-	}
-	return 0
-}
-
 //go:noescape
 func normalsAVX512(first []float64, second []float64, third []float64, fourth []float64, lane []float64, seed uint64, stream uint64, start uint64, block uint64, date uint64) int
 
 //go:noescape
 func normalsAVX2(first []float64, second []float64, third []float64, fourth []float64, lane []float64, seed uint64, stream uint64, start uint64, block uint64, date uint64) int
 
-func gammaTrialVector(set isa.Set, dst []float64, normal []float64, uniform []float64, shape float64) int {
-	switch set {
-	case isa.AVX512:
-		return gammaTrialAVX512(dst, normal, uniform, shape)
-	case isa.AVX2:
-		return gammaTrialAVX2(dst, normal, uniform, shape)
-	}
-	return 0
-}
-
 //go:noescape
 func gammaTrialAVX512(dst []float64, normal []float64, uniform []float64, shape float64) int
 
 //go:noescape
 func gammaTrialAVX2(dst []float64, normal []float64, uniform []float64, shape float64) int
-
-func smallGammaTrialVector(set isa.Set, dst []float64, normal []float64, uniform []float64, boost []float64, shape float64) int {
-	switch set {
-	case isa.AVX512:
-		return smallGammaTrialAVX512(dst, normal, uniform, boost, shape)
-	case isa.AVX2:
-		return smallGammaTrialAVX2(dst, normal, uniform, boost, shape)
-	}
-	return 0
-}
 
 //go:noescape
 func smallGammaTrialAVX512(dst []float64, normal []float64, uniform []float64, boost []float64, shape float64) int

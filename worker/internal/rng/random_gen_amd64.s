@@ -13,72 +13,70 @@ GLOBL uniformsConstants<>(SB), RODATA|NOPTR, $56
 
 // func uniformsAVX512(first []float64, second []float64, lane []float64, seed uint64, stream uint64, start uint64, block uint64, date uint64) int
 // Requires: AVX, AVX512F
-TEXT ·uniformsAVX512(SB), $1280-120
+TEXT ·uniformsAVX512(SB), $1472-120
 	MOVQ         lane_base+48(FP), AX
 	LEAQ         63(SP), CX
 	ANDQ         $-64, CX
 	XORQ         DX, DX
 	VBROADCASTSD seed+72(FP), Z0
 	VPSRLQ       $0x20, Z0, Z1
-	VBROADCASTSD date+104(FP), Z2
-	VPXORQ       Z1, Z2, Z2
-	VBROADCASTSD stream+80(FP), Z3
-	VBROADCASTSD uniformsConstants<>+0(SB), Z4
-	VPMULUDQ     Z4, Z3, Z3
-	VBROADCASTSD block+96(FP), Z5
-	VBROADCASTSD uniformsConstants<>+8(SB), Z6
-	VPMULUDQ     Z6, Z5, Z5
-	VPSRLQ       $0x20, Z5, Z7
-	VMOVUPD      Z7, (CX)
-	VPSRLQ       $0x20, Z3, Z7
-	VPXORQ       Z2, Z7, Z7
-	VBROADCASTSD uniformsConstants<>+16(SB), Z2
-	VPADDQ       Z2, Z0, Z0
-	VBROADCASTSD uniformsConstants<>+24(SB), Z8
-	VPADDQ       Z8, Z1, Z1
-	VPXORQ       Z0, Z5, Z5
-	VPXORQ       Z1, Z3, Z3
-	VMOVUPD      Z3, 64(CX)
-	VPMULUDQ     Z6, Z7, Z7
-	VPSRLQ       $0x20, Z7, Z3
-	VPXORQ       Z5, Z3, Z3
-	VPADDQ       Z2, Z0, Z0
-	VPADDQ       Z8, Z1, Z1
+	VBROADCASTSD stream+80(FP), Z2
+	VBROADCASTSD uniformsConstants<>+0(SB), Z3
+	VPMULUDQ     Z3, Z2, Z2
+	VMOVUPD      Z2, (CX)
+	VBROADCASTSD block+96(FP), Z4
+	VBROADCASTSD uniformsConstants<>+8(SB), Z5
+	VPMULUDQ     Z5, Z4, Z4
+	VPSRLQ       $0x20, Z4, Z6
+	VMOVUPD      Z6, 64(CX)
+	VPSRLQ       $0x20, Z2, Z2
+	VBROADCASTSD date+104(FP), Z6
+	VPTERNLOGQ   $0x96, Z6, Z1, Z2
+	VBROADCASTSD uniformsConstants<>+16(SB), Z6
+	VPADDQ       Z6, Z0, Z0
+	VBROADCASTSD uniformsConstants<>+24(SB), Z7
+	VPADDQ       Z7, Z1, Z1
 	VMOVUPD      Z1, 128(CX)
-	VPXORQ       Z0, Z7, Z7
-	VMOVUPD      Z7, 192(CX)
-	VPMULUDQ     Z4, Z3, Z3
-	VPSRLQ       $0x20, Z3, Z4
-	VMOVUPD      Z4, 256(CX)
-	VPADDQ       Z2, Z0, Z0
-	VMOVUPD      Z0, 320(CX)
-	VPADDQ       Z8, Z1, Z1
-	VPXORQ       Z1, Z3, Z3
-	VMOVUPD      Z3, 384(CX)
-	VPADDQ       Z2, Z0, Z0
-	VMOVUPD      Z0, 448(CX)
-	VPADDQ       Z8, Z1, Z1
-	VMOVUPD      Z1, 512(CX)
-	VPADDQ       Z2, Z0, Z0
-	VMOVUPD      Z0, 576(CX)
-	VPADDQ       Z8, Z1, Z1
-	VMOVUPD      Z1, 640(CX)
-	VPADDQ       Z2, Z0, Z0
-	VMOVUPD      Z0, 704(CX)
-	VPADDQ       Z8, Z1, Z1
-	VMOVUPD      Z1, 768(CX)
-	VPADDQ       Z2, Z0, Z0
-	VMOVUPD      Z0, 832(CX)
-	VPADDQ       Z8, Z1, Z1
-	VMOVUPD      Z1, 896(CX)
-	VPADDQ       Z2, Z0, Z0
-	VMOVUPD      Z0, 960(CX)
-	VPADDQ       Z8, Z1, Z1
-	VMOVUPD      Z1, 1024(CX)
-	VPADDQ       Z2, Z0, Z0
-	VMOVUPD      Z0, 1088(CX)
-	VPADDQ       Z8, Z1, Z1
-	VMOVUPD      Z1, 1152(CX)
+	VPMULUDQ     Z5, Z2, Z2
+	VMOVUPD      Z2, 192(CX)
+	VPSRLQ       $0x20, Z2, Z2
+	VPTERNLOGQ   $0x96, Z4, Z0, Z2
+	VPADDQ       Z6, Z0, Z0
+	VMOVUPD      Z0, 256(CX)
+	VPADDQ       Z7, Z1, Z1
+	VMOVUPD      Z1, 320(CX)
+	VPMULUDQ     Z3, Z2, Z2
+	VMOVUPD      Z2, 384(CX)
+	VPSRLQ       $0x20, Z2, Z2
+	VMOVUPD      Z2, 448(CX)
+	VPADDQ       Z6, Z0, Z0
+	VMOVUPD      Z0, 512(CX)
+	VPADDQ       Z7, Z1, Z1
+	VMOVUPD      Z1, 576(CX)
+	VPADDQ       Z6, Z0, Z0
+	VMOVUPD      Z0, 640(CX)
+	VPADDQ       Z7, Z1, Z1
+	VMOVUPD      Z1, 704(CX)
+	VPADDQ       Z6, Z0, Z0
+	VMOVUPD      Z0, 768(CX)
+	VPADDQ       Z7, Z1, Z1
+	VMOVUPD      Z1, 832(CX)
+	VPADDQ       Z6, Z0, Z0
+	VMOVUPD      Z0, 896(CX)
+	VPADDQ       Z7, Z1, Z1
+	VMOVUPD      Z1, 960(CX)
+	VPADDQ       Z6, Z0, Z0
+	VMOVUPD      Z0, 1024(CX)
+	VPADDQ       Z7, Z1, Z1
+	VMOVUPD      Z1, 1088(CX)
+	VPADDQ       Z6, Z0, Z0
+	VMOVUPD      Z0, 1152(CX)
+	VPADDQ       Z7, Z1, Z1
+	VMOVUPD      Z1, 1216(CX)
+	VPADDQ       Z6, Z0, Z0
+	VMOVUPD      Z0, 1280(CX)
+	VPADDQ       Z7, Z1, Z1
+	VMOVUPD      Z1, 1344(CX)
 
 interleaved:
 	LEAQ         32(DX), BX
@@ -93,16 +91,12 @@ interleaved:
 	VPADDQ       Z1, Z3, Z3
 	VMOVUPD      192(AX)(DX*8), Z4
 	VPADDQ       Z1, Z4, Z4
-	VBROADCASTSD seed+72(FP), Z1
-	VPXORQ       Z1, Z0, Z0
-	VPXORQ       Z1, Z2, Z2
-	VPXORQ       Z1, Z3, Z3
-	VPXORQ       Z1, Z4, Z4
-	VMOVUPD      (CX), Z1
-	VPXORQ       Z0, Z1, Z0
-	VPXORQ       Z2, Z1, Z2
-	VPXORQ       Z3, Z1, Z3
-	VPXORQ       Z4, Z1, Z1
+	VMOVUPD      64(CX), Z1
+	VBROADCASTSD seed+72(FP), Z5
+	VPTERNLOGQ   $0x96, Z1, Z5, Z0
+	VPTERNLOGQ   $0x96, Z1, Z5, Z2
+	VPTERNLOGQ   $0x96, Z1, Z5, Z3
+	VPTERNLOGQ   $0x96, Z4, Z5, Z1
 	VBROADCASTSD uniformsConstants<>+0(SB), Z4
 	VPMULUDQ     Z4, Z0, Z0
 	VPMULUDQ     Z4, Z2, Z2
@@ -112,16 +106,12 @@ interleaved:
 	VPSRLQ       $0x20, Z2, Z6
 	VPSRLQ       $0x20, Z3, Z7
 	VPSRLQ       $0x20, Z1, Z8
-	VMOVUPD      64(CX), Z9
-	VPXORQ       Z9, Z5, Z5
-	VPXORQ       Z9, Z6, Z6
-	VPXORQ       Z9, Z7, Z7
-	VPXORQ       Z9, Z8, Z8
-	VMOVUPD      128(CX), Z9
-	VPXORQ       Z9, Z0, Z0
-	VPXORQ       Z9, Z2, Z2
-	VPXORQ       Z9, Z3, Z3
-	VPXORQ       Z9, Z1, Z1
+	VMOVUPD      (CX), Z9
+	VMOVUPD      128(CX), Z10
+	VPTERNLOGQ   $0x96, Z9, Z10, Z5
+	VPTERNLOGQ   $0x96, Z9, Z10, Z6
+	VPTERNLOGQ   $0x96, Z9, Z10, Z7
+	VPTERNLOGQ   $0x96, Z9, Z10, Z8
 	VBROADCASTSD uniformsConstants<>+8(SB), Z9
 	VPMULUDQ     Z9, Z5, Z5
 	VPMULUDQ     Z9, Z6, Z6
@@ -132,20 +122,17 @@ interleaved:
 	VPSRLQ       $0x20, Z7, Z12
 	VPSRLQ       $0x20, Z8, Z13
 	VMOVUPD      192(CX), Z14
-	VPXORQ       Z14, Z10, Z10
-	VPXORQ       Z14, Z11, Z11
-	VPXORQ       Z14, Z12, Z12
-	VPXORQ       Z14, Z13, Z13
-	VMOVUPD      256(CX), Z14
-	VPXORQ       Z0, Z14, Z0
-	VPXORQ       Z2, Z14, Z2
-	VPXORQ       Z3, Z14, Z3
-	VPXORQ       Z1, Z14, Z14
-	VMOVUPD      320(CX), Z1
-	VPXORQ       Z1, Z5, Z5
-	VPXORQ       Z1, Z6, Z6
-	VPXORQ       Z1, Z7, Z7
-	VPXORQ       Z1, Z8, Z8
+	VMOVUPD      256(CX), Z15
+	VPTERNLOGQ   $0x96, Z14, Z15, Z10
+	VPTERNLOGQ   $0x96, Z14, Z15, Z11
+	VPTERNLOGQ   $0x96, Z14, Z15, Z12
+	VPTERNLOGQ   $0x96, Z14, Z15, Z13
+	VMOVUPD      448(CX), Z14
+	VMOVUPD      320(CX), Z15
+	VPTERNLOGQ   $0x96, Z14, Z15, Z0
+	VPTERNLOGQ   $0x96, Z14, Z15, Z2
+	VPTERNLOGQ   $0x96, Z14, Z15, Z3
+	VPTERNLOGQ   $0x96, Z1, Z15, Z14
 	VPMULUDQ     Z4, Z10, Z10
 	VPMULUDQ     Z4, Z11, Z11
 	VPMULUDQ     Z4, Z12, Z12
@@ -158,29 +145,21 @@ interleaved:
 	VPSRLQ       $0x20, Z2, Z15
 	VPSRLQ       $0x20, Z3, Z16
 	VPSRLQ       $0x20, Z14, Z17
-	VPXORQ       Z5, Z1, Z1
-	VPXORQ       Z6, Z15, Z15
-	VPXORQ       Z7, Z16, Z16
-	VPXORQ       Z8, Z17, Z17
+	VMOVUPD      512(CX), Z18
+	VPTERNLOGQ   $0x96, Z5, Z18, Z1
+	VPTERNLOGQ   $0x96, Z6, Z18, Z15
+	VPTERNLOGQ   $0x96, Z7, Z18, Z16
+	VPTERNLOGQ   $0x96, Z8, Z18, Z17
 	VPSRLQ       $0x20, Z10, Z5
 	VPSRLQ       $0x20, Z11, Z6
 	VPSRLQ       $0x20, Z12, Z7
 	VPSRLQ       $0x20, Z13, Z8
 	VMOVUPD      384(CX), Z18
-	VPXORQ       Z18, Z5, Z5
-	VPXORQ       Z18, Z6, Z6
-	VPXORQ       Z18, Z7, Z7
-	VPXORQ       Z18, Z8, Z8
-	VMOVUPD      448(CX), Z18
-	VPXORQ       Z18, Z0, Z0
-	VPXORQ       Z18, Z2, Z2
-	VPXORQ       Z18, Z3, Z3
-	VPXORQ       Z18, Z14, Z14
-	VMOVUPD      512(CX), Z18
-	VPXORQ       Z18, Z10, Z10
-	VPXORQ       Z18, Z11, Z11
-	VPXORQ       Z18, Z12, Z12
-	VPXORQ       Z18, Z13, Z13
+	VMOVUPD      576(CX), Z19
+	VPTERNLOGQ   $0x96, Z18, Z19, Z5
+	VPTERNLOGQ   $0x96, Z18, Z19, Z6
+	VPTERNLOGQ   $0x96, Z18, Z19, Z7
+	VPTERNLOGQ   $0x96, Z18, Z19, Z8
 	VPMULUDQ     Z4, Z1, Z1
 	VPMULUDQ     Z4, Z15, Z15
 	VPMULUDQ     Z4, Z16, Z16
@@ -193,28 +172,20 @@ interleaved:
 	VPSRLQ       $0x20, Z6, Z19
 	VPSRLQ       $0x20, Z7, Z20
 	VPSRLQ       $0x20, Z8, Z21
-	VPXORQ       Z0, Z18, Z18
-	VPXORQ       Z2, Z19, Z19
-	VPXORQ       Z3, Z20, Z20
-	VPXORQ       Z14, Z21, Z21
+	VMOVUPD      640(CX), Z22
+	VPTERNLOGQ   $0x96, Z0, Z22, Z18
+	VPTERNLOGQ   $0x96, Z2, Z22, Z19
+	VPTERNLOGQ   $0x96, Z3, Z22, Z20
+	VPTERNLOGQ   $0x96, Z14, Z22, Z21
 	VPSRLQ       $0x20, Z1, Z0
 	VPSRLQ       $0x20, Z15, Z2
 	VPSRLQ       $0x20, Z16, Z3
 	VPSRLQ       $0x20, Z17, Z14
-	VPXORQ       Z10, Z0, Z0
-	VPXORQ       Z11, Z2, Z2
-	VPXORQ       Z12, Z3, Z3
-	VPXORQ       Z13, Z14, Z14
-	VMOVUPD      576(CX), Z10
-	VPXORQ       Z10, Z5, Z5
-	VPXORQ       Z10, Z6, Z6
-	VPXORQ       Z10, Z7, Z7
-	VPXORQ       Z10, Z8, Z8
-	VMOVUPD      640(CX), Z10
-	VPXORQ       Z10, Z1, Z1
-	VPXORQ       Z10, Z15, Z15
-	VPXORQ       Z10, Z16, Z16
-	VPXORQ       Z10, Z17, Z17
+	VMOVUPD      704(CX), Z22
+	VPTERNLOGQ   $0x96, Z10, Z22, Z0
+	VPTERNLOGQ   $0x96, Z11, Z22, Z2
+	VPTERNLOGQ   $0x96, Z12, Z22, Z3
+	VPTERNLOGQ   $0x96, Z13, Z22, Z14
 	VPMULUDQ     Z4, Z18, Z18
 	VPMULUDQ     Z4, Z19, Z19
 	VPMULUDQ     Z4, Z20, Z20
@@ -227,28 +198,20 @@ interleaved:
 	VPSRLQ       $0x20, Z2, Z11
 	VPSRLQ       $0x20, Z3, Z12
 	VPSRLQ       $0x20, Z14, Z13
-	VPXORQ       Z5, Z10, Z10
-	VPXORQ       Z6, Z11, Z11
-	VPXORQ       Z7, Z12, Z12
-	VPXORQ       Z8, Z13, Z13
+	VMOVUPD      768(CX), Z22
+	VPTERNLOGQ   $0x96, Z5, Z22, Z10
+	VPTERNLOGQ   $0x96, Z6, Z22, Z11
+	VPTERNLOGQ   $0x96, Z7, Z22, Z12
+	VPTERNLOGQ   $0x96, Z8, Z22, Z13
 	VPSRLQ       $0x20, Z18, Z5
 	VPSRLQ       $0x20, Z19, Z6
 	VPSRLQ       $0x20, Z20, Z7
 	VPSRLQ       $0x20, Z21, Z8
-	VPXORQ       Z1, Z5, Z5
-	VPXORQ       Z15, Z6, Z6
-	VPXORQ       Z16, Z7, Z7
-	VPXORQ       Z17, Z8, Z8
-	VMOVUPD      704(CX), Z1
-	VPXORQ       Z1, Z0, Z0
-	VPXORQ       Z1, Z2, Z2
-	VPXORQ       Z1, Z3, Z3
-	VPXORQ       Z1, Z14, Z14
-	VMOVUPD      768(CX), Z1
-	VPXORQ       Z1, Z18, Z18
-	VPXORQ       Z1, Z19, Z19
-	VPXORQ       Z1, Z20, Z20
-	VPXORQ       Z1, Z21, Z21
+	VMOVUPD      832(CX), Z22
+	VPTERNLOGQ   $0x96, Z1, Z22, Z5
+	VPTERNLOGQ   $0x96, Z15, Z22, Z6
+	VPTERNLOGQ   $0x96, Z16, Z22, Z7
+	VPTERNLOGQ   $0x96, Z17, Z22, Z8
 	VPMULUDQ     Z4, Z10, Z10
 	VPMULUDQ     Z4, Z11, Z11
 	VPMULUDQ     Z4, Z12, Z12
@@ -261,28 +224,20 @@ interleaved:
 	VPSRLQ       $0x20, Z6, Z15
 	VPSRLQ       $0x20, Z7, Z16
 	VPSRLQ       $0x20, Z8, Z17
-	VPXORQ       Z0, Z1, Z1
-	VPXORQ       Z2, Z15, Z15
-	VPXORQ       Z3, Z16, Z16
-	VPXORQ       Z14, Z17, Z17
+	VMOVUPD      896(CX), Z22
+	VPTERNLOGQ   $0x96, Z0, Z22, Z1
+	VPTERNLOGQ   $0x96, Z2, Z22, Z15
+	VPTERNLOGQ   $0x96, Z3, Z22, Z16
+	VPTERNLOGQ   $0x96, Z14, Z22, Z17
 	VPSRLQ       $0x20, Z10, Z0
 	VPSRLQ       $0x20, Z11, Z2
 	VPSRLQ       $0x20, Z12, Z3
 	VPSRLQ       $0x20, Z13, Z14
-	VPXORQ       Z18, Z0, Z0
-	VPXORQ       Z19, Z2, Z2
-	VPXORQ       Z20, Z3, Z3
-	VPXORQ       Z21, Z14, Z14
-	VMOVUPD      832(CX), Z18
-	VPXORQ       Z18, Z5, Z5
-	VPXORQ       Z18, Z6, Z6
-	VPXORQ       Z18, Z7, Z7
-	VPXORQ       Z18, Z8, Z8
-	VMOVUPD      896(CX), Z18
-	VPXORQ       Z18, Z10, Z10
-	VPXORQ       Z18, Z11, Z11
-	VPXORQ       Z18, Z12, Z12
-	VPXORQ       Z18, Z13, Z13
+	VMOVUPD      960(CX), Z22
+	VPTERNLOGQ   $0x96, Z18, Z22, Z0
+	VPTERNLOGQ   $0x96, Z19, Z22, Z2
+	VPTERNLOGQ   $0x96, Z20, Z22, Z3
+	VPTERNLOGQ   $0x96, Z21, Z22, Z14
 	VPMULUDQ     Z4, Z1, Z1
 	VPMULUDQ     Z4, Z15, Z15
 	VPMULUDQ     Z4, Z16, Z16
@@ -295,28 +250,20 @@ interleaved:
 	VPSRLQ       $0x20, Z2, Z19
 	VPSRLQ       $0x20, Z3, Z20
 	VPSRLQ       $0x20, Z14, Z21
-	VPXORQ       Z5, Z18, Z18
-	VPXORQ       Z6, Z19, Z19
-	VPXORQ       Z7, Z20, Z20
-	VPXORQ       Z8, Z21, Z21
+	VMOVUPD      1024(CX), Z22
+	VPTERNLOGQ   $0x96, Z5, Z22, Z18
+	VPTERNLOGQ   $0x96, Z6, Z22, Z19
+	VPTERNLOGQ   $0x96, Z7, Z22, Z20
+	VPTERNLOGQ   $0x96, Z8, Z22, Z21
 	VPSRLQ       $0x20, Z1, Z5
 	VPSRLQ       $0x20, Z15, Z6
 	VPSRLQ       $0x20, Z16, Z7
 	VPSRLQ       $0x20, Z17, Z8
-	VPXORQ       Z10, Z5, Z5
-	VPXORQ       Z11, Z6, Z6
-	VPXORQ       Z12, Z7, Z7
-	VPXORQ       Z13, Z8, Z8
-	VMOVUPD      960(CX), Z10
-	VPXORQ       Z10, Z0, Z0
-	VPXORQ       Z10, Z2, Z2
-	VPXORQ       Z10, Z3, Z3
-	VPXORQ       Z10, Z14, Z14
-	VMOVUPD      1024(CX), Z10
-	VPXORQ       Z10, Z1, Z1
-	VPXORQ       Z10, Z15, Z15
-	VPXORQ       Z10, Z16, Z16
-	VPXORQ       Z10, Z17, Z17
+	VMOVUPD      1088(CX), Z22
+	VPTERNLOGQ   $0x96, Z10, Z22, Z5
+	VPTERNLOGQ   $0x96, Z11, Z22, Z6
+	VPTERNLOGQ   $0x96, Z12, Z22, Z7
+	VPTERNLOGQ   $0x96, Z13, Z22, Z8
 	VPMULUDQ     Z4, Z18, Z18
 	VPMULUDQ     Z4, Z19, Z19
 	VPMULUDQ     Z4, Z20, Z20
@@ -329,28 +276,20 @@ interleaved:
 	VPSRLQ       $0x20, Z6, Z11
 	VPSRLQ       $0x20, Z7, Z12
 	VPSRLQ       $0x20, Z8, Z13
-	VPXORQ       Z0, Z10, Z10
-	VPXORQ       Z2, Z11, Z11
-	VPXORQ       Z3, Z12, Z12
-	VPXORQ       Z14, Z13, Z13
+	VMOVUPD      1152(CX), Z22
+	VPTERNLOGQ   $0x96, Z0, Z22, Z10
+	VPTERNLOGQ   $0x96, Z2, Z22, Z11
+	VPTERNLOGQ   $0x96, Z3, Z22, Z12
+	VPTERNLOGQ   $0x96, Z14, Z22, Z13
 	VPSRLQ       $0x20, Z18, Z0
 	VPSRLQ       $0x20, Z19, Z2
 	VPSRLQ       $0x20, Z20, Z3
 	VPSRLQ       $0x20, Z21, Z14
-	VPXORQ       Z1, Z0, Z0
-	VPXORQ       Z15, Z2, Z2
-	VPXORQ       Z16, Z3, Z3
-	VPXORQ       Z17, Z14, Z14
-	VMOVUPD      1088(CX), Z1
-	VPXORQ       Z1, Z5, Z5
-	VPXORQ       Z1, Z6, Z6
-	VPXORQ       Z1, Z7, Z7
-	VPXORQ       Z1, Z8, Z8
-	VMOVUPD      1152(CX), Z1
-	VPXORQ       Z1, Z18, Z18
-	VPXORQ       Z1, Z19, Z19
-	VPXORQ       Z1, Z20, Z20
-	VPXORQ       Z1, Z21, Z21
+	VMOVUPD      1216(CX), Z22
+	VPTERNLOGQ   $0x96, Z1, Z22, Z0
+	VPTERNLOGQ   $0x96, Z15, Z22, Z2
+	VPTERNLOGQ   $0x96, Z16, Z22, Z3
+	VPTERNLOGQ   $0x96, Z17, Z22, Z14
 	VPMULUDQ     Z4, Z10, Z10
 	VPMULUDQ     Z4, Z11, Z11
 	VPMULUDQ     Z4, Z12, Z12
@@ -363,18 +302,20 @@ interleaved:
 	VPSRLQ       $0x20, Z2, Z4
 	VPSRLQ       $0x20, Z3, Z9
 	VPSRLQ       $0x20, Z14, Z15
-	VPXORQ       Z5, Z1, Z1
-	VPXORQ       Z6, Z4, Z4
-	VPXORQ       Z7, Z9, Z9
-	VPXORQ       Z8, Z15, Z15
+	VMOVUPD      1280(CX), Z16
+	VPTERNLOGQ   $0x96, Z5, Z16, Z1
+	VPTERNLOGQ   $0x96, Z6, Z16, Z4
+	VPTERNLOGQ   $0x96, Z7, Z16, Z9
+	VPTERNLOGQ   $0x96, Z8, Z16, Z15
 	VPSRLQ       $0x20, Z10, Z5
 	VPSRLQ       $0x20, Z11, Z6
 	VPSRLQ       $0x20, Z12, Z7
 	VPSRLQ       $0x20, Z13, Z8
-	VPXORQ       Z18, Z5, Z5
-	VPXORQ       Z19, Z6, Z6
-	VPXORQ       Z20, Z7, Z7
-	VPXORQ       Z21, Z8, Z8
+	VMOVUPD      1344(CX), Z16
+	VPTERNLOGQ   $0x96, Z18, Z16, Z5
+	VPTERNLOGQ   $0x96, Z19, Z16, Z6
+	VPTERNLOGQ   $0x96, Z20, Z16, Z7
+	VPTERNLOGQ   $0x96, Z21, Z16, Z8
 	VPSLLQ       $0x20, Z1, Z1
 	VPSLLQ       $0x20, Z4, Z4
 	VPSLLQ       $0x20, Z9, Z9
@@ -447,93 +388,81 @@ each:
 	VMOVUPD      (AX)(DX*8), Z0
 	VBROADCASTSD start+88(FP), Z1
 	VPADDQ       Z1, Z0, Z0
-	VBROADCASTSD seed+72(FP), Z1
-	VPXORQ       Z1, Z0, Z0
-	VMOVUPD      (CX), Z1
-	VPXORQ       Z0, Z1, Z1
+	VMOVUPD      64(CX), Z1
+	VBROADCASTSD seed+72(FP), Z2
+	VPTERNLOGQ   $0x96, Z0, Z2, Z1
 	VBROADCASTSD uniformsConstants<>+0(SB), Z0
 	VPMULUDQ     Z0, Z1, Z1
 	VPSRLQ       $0x20, Z1, Z2
-	VMOVUPD      64(CX), Z3
-	VPXORQ       Z3, Z2, Z2
-	VMOVUPD      128(CX), Z3
-	VPXORQ       Z3, Z1, Z1
+	VMOVUPD      (CX), Z3
+	VMOVUPD      128(CX), Z4
+	VPTERNLOGQ   $0x96, Z3, Z4, Z2
 	VBROADCASTSD uniformsConstants<>+8(SB), Z3
 	VPMULUDQ     Z3, Z2, Z2
 	VPSRLQ       $0x20, Z2, Z4
 	VMOVUPD      192(CX), Z5
-	VPXORQ       Z5, Z4, Z4
-	VMOVUPD      256(CX), Z5
-	VPXORQ       Z1, Z5, Z5
-	VMOVUPD      320(CX), Z1
-	VPXORQ       Z1, Z2, Z2
+	VMOVUPD      256(CX), Z6
+	VPTERNLOGQ   $0x96, Z5, Z6, Z4
+	VMOVUPD      448(CX), Z5
+	VMOVUPD      320(CX), Z6
+	VPTERNLOGQ   $0x96, Z1, Z6, Z5
 	VPMULUDQ     Z0, Z4, Z4
 	VPMULUDQ     Z3, Z5, Z5
 	VPSRLQ       $0x20, Z5, Z1
-	VPXORQ       Z2, Z1, Z1
+	VMOVUPD      512(CX), Z6
+	VPTERNLOGQ   $0x96, Z2, Z6, Z1
 	VPSRLQ       $0x20, Z4, Z2
 	VMOVUPD      384(CX), Z6
-	VPXORQ       Z6, Z2, Z2
-	VMOVUPD      448(CX), Z6
-	VPXORQ       Z6, Z5, Z5
-	VMOVUPD      512(CX), Z6
-	VPXORQ       Z6, Z4, Z4
+	VMOVUPD      576(CX), Z7
+	VPTERNLOGQ   $0x96, Z6, Z7, Z2
 	VPMULUDQ     Z0, Z1, Z1
 	VPMULUDQ     Z3, Z2, Z2
 	VPSRLQ       $0x20, Z2, Z6
-	VPXORQ       Z5, Z6, Z6
+	VMOVUPD      640(CX), Z7
+	VPTERNLOGQ   $0x96, Z5, Z7, Z6
 	VPSRLQ       $0x20, Z1, Z5
-	VPXORQ       Z4, Z5, Z5
-	VMOVUPD      576(CX), Z4
-	VPXORQ       Z4, Z2, Z2
-	VMOVUPD      640(CX), Z4
-	VPXORQ       Z4, Z1, Z1
+	VMOVUPD      704(CX), Z7
+	VPTERNLOGQ   $0x96, Z4, Z7, Z5
 	VPMULUDQ     Z0, Z6, Z6
 	VPMULUDQ     Z3, Z5, Z5
 	VPSRLQ       $0x20, Z5, Z4
-	VPXORQ       Z2, Z4, Z4
+	VMOVUPD      768(CX), Z7
+	VPTERNLOGQ   $0x96, Z2, Z7, Z4
 	VPSRLQ       $0x20, Z6, Z2
-	VPXORQ       Z1, Z2, Z2
-	VMOVUPD      704(CX), Z1
-	VPXORQ       Z1, Z5, Z5
-	VMOVUPD      768(CX), Z1
-	VPXORQ       Z1, Z6, Z6
+	VMOVUPD      832(CX), Z7
+	VPTERNLOGQ   $0x96, Z1, Z7, Z2
 	VPMULUDQ     Z0, Z4, Z4
 	VPMULUDQ     Z3, Z2, Z2
 	VPSRLQ       $0x20, Z2, Z1
-	VPXORQ       Z5, Z1, Z1
+	VMOVUPD      896(CX), Z7
+	VPTERNLOGQ   $0x96, Z5, Z7, Z1
 	VPSRLQ       $0x20, Z4, Z5
-	VPXORQ       Z6, Z5, Z5
-	VMOVUPD      832(CX), Z6
-	VPXORQ       Z6, Z2, Z2
-	VMOVUPD      896(CX), Z6
-	VPXORQ       Z6, Z4, Z4
+	VMOVUPD      960(CX), Z7
+	VPTERNLOGQ   $0x96, Z6, Z7, Z5
 	VPMULUDQ     Z0, Z1, Z1
 	VPMULUDQ     Z3, Z5, Z5
 	VPSRLQ       $0x20, Z5, Z6
-	VPXORQ       Z2, Z6, Z6
+	VMOVUPD      1024(CX), Z7
+	VPTERNLOGQ   $0x96, Z2, Z7, Z6
 	VPSRLQ       $0x20, Z1, Z2
-	VPXORQ       Z4, Z2, Z2
-	VMOVUPD      960(CX), Z4
-	VPXORQ       Z4, Z5, Z5
-	VMOVUPD      1024(CX), Z4
-	VPXORQ       Z4, Z1, Z1
+	VMOVUPD      1088(CX), Z7
+	VPTERNLOGQ   $0x96, Z4, Z7, Z2
 	VPMULUDQ     Z0, Z6, Z6
 	VPMULUDQ     Z3, Z2, Z2
 	VPSRLQ       $0x20, Z2, Z4
-	VPXORQ       Z5, Z4, Z4
+	VMOVUPD      1152(CX), Z7
+	VPTERNLOGQ   $0x96, Z5, Z7, Z4
 	VPSRLQ       $0x20, Z6, Z5
-	VPXORQ       Z1, Z5, Z5
-	VMOVUPD      1088(CX), Z1
-	VPXORQ       Z1, Z2, Z2
-	VMOVUPD      1152(CX), Z1
-	VPXORQ       Z1, Z6, Z6
+	VMOVUPD      1216(CX), Z7
+	VPTERNLOGQ   $0x96, Z1, Z7, Z5
 	VPMULUDQ     Z0, Z4, Z4
 	VPMULUDQ     Z3, Z5, Z5
 	VPSRLQ       $0x20, Z5, Z0
-	VPXORQ       Z2, Z0, Z0
+	VMOVUPD      1280(CX), Z1
+	VPTERNLOGQ   $0x96, Z2, Z1, Z0
 	VPSRLQ       $0x20, Z4, Z1
-	VPXORQ       Z6, Z1, Z1
+	VMOVUPD      1344(CX), Z2
+	VPTERNLOGQ   $0x96, Z6, Z2, Z1
 	VPSLLQ       $0x20, Z0, Z0
 	VBROADCASTSD uniformsConstants<>+32(SB), Z2
 	VPANDQ       Z2, Z5, Z5
@@ -563,72 +492,72 @@ done:
 
 // func uniformsAVX2(first []float64, second []float64, lane []float64, seed uint64, stream uint64, start uint64, block uint64, date uint64) int
 // Requires: AVX, AVX2
-TEXT ·uniformsAVX2(SB), $800-120
+TEXT ·uniformsAVX2(SB), $992-120
 	MOVQ         lane_base+48(FP), AX
 	LEAQ         63(SP), CX
 	ANDQ         $-64, CX
 	XORQ         DX, DX
 	VBROADCASTSD seed+72(FP), Y0
 	VPSRLQ       $0x20, Y0, Y1
-	VBROADCASTSD date+104(FP), Y2
+	VBROADCASTSD stream+80(FP), Y2
+	VBROADCASTSD uniformsConstants<>+0(SB), Y3
+	VPMULUDQ     Y3, Y2, Y2
+	VMOVUPD      Y2, (CX)
+	VBROADCASTSD block+96(FP), Y4
+	VBROADCASTSD uniformsConstants<>+8(SB), Y5
+	VPMULUDQ     Y5, Y4, Y4
+	VPSRLQ       $0x20, Y4, Y6
+	VMOVUPD      Y6, 32(CX)
+	VPSRLQ       $0x20, Y2, Y2
+	VBROADCASTSD date+104(FP), Y6
+	VPXOR        Y6, Y2, Y2
 	VPXOR        Y1, Y2, Y2
-	VBROADCASTSD stream+80(FP), Y3
-	VBROADCASTSD uniformsConstants<>+0(SB), Y4
-	VPMULUDQ     Y4, Y3, Y3
-	VBROADCASTSD block+96(FP), Y5
-	VBROADCASTSD uniformsConstants<>+8(SB), Y6
-	VPMULUDQ     Y6, Y5, Y5
-	VPSRLQ       $0x20, Y5, Y7
-	VMOVUPD      Y7, (CX)
-	VPSRLQ       $0x20, Y3, Y7
-	VPXOR        Y2, Y7, Y7
-	VBROADCASTSD uniformsConstants<>+16(SB), Y2
-	VPADDQ       Y2, Y0, Y0
-	VBROADCASTSD uniformsConstants<>+24(SB), Y8
-	VPADDQ       Y8, Y1, Y1
-	VPXOR        Y0, Y5, Y5
-	VPXOR        Y1, Y3, Y3
-	VMOVUPD      Y3, 32(CX)
-	VPMULUDQ     Y6, Y7, Y7
-	VPSRLQ       $0x20, Y7, Y3
-	VPXOR        Y5, Y3, Y3
-	VPADDQ       Y2, Y0, Y0
-	VPADDQ       Y8, Y1, Y1
+	VBROADCASTSD uniformsConstants<>+16(SB), Y6
+	VPADDQ       Y6, Y0, Y0
+	VBROADCASTSD uniformsConstants<>+24(SB), Y7
+	VPADDQ       Y7, Y1, Y1
 	VMOVUPD      Y1, 64(CX)
-	VPXOR        Y0, Y7, Y7
-	VMOVUPD      Y7, 96(CX)
-	VPMULUDQ     Y4, Y3, Y3
-	VPSRLQ       $0x20, Y3, Y4
-	VMOVUPD      Y4, 128(CX)
-	VPADDQ       Y2, Y0, Y0
-	VMOVUPD      Y0, 160(CX)
-	VPADDQ       Y8, Y1, Y1
-	VPXOR        Y1, Y3, Y3
-	VMOVUPD      Y3, 192(CX)
-	VPADDQ       Y2, Y0, Y0
-	VMOVUPD      Y0, 224(CX)
-	VPADDQ       Y8, Y1, Y1
-	VMOVUPD      Y1, 256(CX)
-	VPADDQ       Y2, Y0, Y0
-	VMOVUPD      Y0, 288(CX)
-	VPADDQ       Y8, Y1, Y1
-	VMOVUPD      Y1, 320(CX)
-	VPADDQ       Y2, Y0, Y0
-	VMOVUPD      Y0, 352(CX)
-	VPADDQ       Y8, Y1, Y1
-	VMOVUPD      Y1, 384(CX)
-	VPADDQ       Y2, Y0, Y0
-	VMOVUPD      Y0, 416(CX)
-	VPADDQ       Y8, Y1, Y1
-	VMOVUPD      Y1, 448(CX)
-	VPADDQ       Y2, Y0, Y0
-	VMOVUPD      Y0, 480(CX)
-	VPADDQ       Y8, Y1, Y1
-	VMOVUPD      Y1, 512(CX)
-	VPADDQ       Y2, Y0, Y0
-	VMOVUPD      Y0, 544(CX)
-	VPADDQ       Y8, Y1, Y1
-	VMOVUPD      Y1, 576(CX)
+	VPMULUDQ     Y5, Y2, Y2
+	VMOVUPD      Y2, 96(CX)
+	VPSRLQ       $0x20, Y2, Y2
+	VPXOR        Y4, Y2, Y2
+	VPXOR        Y0, Y2, Y2
+	VPADDQ       Y6, Y0, Y0
+	VMOVUPD      Y0, 128(CX)
+	VPADDQ       Y7, Y1, Y1
+	VMOVUPD      Y1, 160(CX)
+	VPMULUDQ     Y3, Y2, Y2
+	VMOVUPD      Y2, 192(CX)
+	VPSRLQ       $0x20, Y2, Y2
+	VMOVUPD      Y2, 224(CX)
+	VPADDQ       Y6, Y0, Y0
+	VMOVUPD      Y0, 256(CX)
+	VPADDQ       Y7, Y1, Y1
+	VMOVUPD      Y1, 288(CX)
+	VPADDQ       Y6, Y0, Y0
+	VMOVUPD      Y0, 320(CX)
+	VPADDQ       Y7, Y1, Y1
+	VMOVUPD      Y1, 352(CX)
+	VPADDQ       Y6, Y0, Y0
+	VMOVUPD      Y0, 384(CX)
+	VPADDQ       Y7, Y1, Y1
+	VMOVUPD      Y1, 416(CX)
+	VPADDQ       Y6, Y0, Y0
+	VMOVUPD      Y0, 448(CX)
+	VPADDQ       Y7, Y1, Y1
+	VMOVUPD      Y1, 480(CX)
+	VPADDQ       Y6, Y0, Y0
+	VMOVUPD      Y0, 512(CX)
+	VPADDQ       Y7, Y1, Y1
+	VMOVUPD      Y1, 544(CX)
+	VPADDQ       Y6, Y0, Y0
+	VMOVUPD      Y0, 576(CX)
+	VPADDQ       Y7, Y1, Y1
+	VMOVUPD      Y1, 608(CX)
+	VPADDQ       Y6, Y0, Y0
+	VMOVUPD      Y0, 640(CX)
+	VPADDQ       Y7, Y1, Y1
+	VMOVUPD      Y1, 672(CX)
 
 interleaved:
 	LEAQ         16(DX), BX
@@ -643,16 +572,16 @@ interleaved:
 	VPADDQ       Y1, Y3, Y3
 	VMOVUPD      96(AX)(DX*8), Y4
 	VPADDQ       Y1, Y4, Y4
-	VBROADCASTSD seed+72(FP), Y1
+	VMOVUPD      32(CX), Y1
+	VBROADCASTSD seed+72(FP), Y5
 	VPXOR        Y1, Y0, Y0
+	VPXOR        Y5, Y0, Y0
 	VPXOR        Y1, Y2, Y2
+	VPXOR        Y5, Y2, Y2
 	VPXOR        Y1, Y3, Y3
-	VPXOR        Y1, Y4, Y4
-	VMOVUPD      (CX), Y1
-	VPXOR        Y0, Y1, Y0
-	VPXOR        Y2, Y1, Y2
-	VPXOR        Y3, Y1, Y3
+	VPXOR        Y5, Y3, Y3
 	VPXOR        Y4, Y1, Y1
+	VPXOR        Y5, Y1, Y1
 	VBROADCASTSD uniformsConstants<>+0(SB), Y4
 	VPMULUDQ     Y4, Y0, Y0
 	VPMULUDQ     Y4, Y2, Y2
@@ -662,16 +591,16 @@ interleaved:
 	VPSRLQ       $0x20, Y2, Y6
 	VPSRLQ       $0x20, Y3, Y7
 	VPSRLQ       $0x20, Y1, Y8
-	VMOVUPD      32(CX), Y9
+	VMOVUPD      (CX), Y9
+	VMOVUPD      64(CX), Y10
 	VPXOR        Y9, Y5, Y5
+	VPXOR        Y10, Y5, Y5
 	VPXOR        Y9, Y6, Y6
+	VPXOR        Y10, Y6, Y6
 	VPXOR        Y9, Y7, Y7
+	VPXOR        Y10, Y7, Y7
 	VPXOR        Y9, Y8, Y8
-	VMOVUPD      64(CX), Y9
-	VPXOR        Y9, Y0, Y0
-	VPXOR        Y9, Y2, Y2
-	VPXOR        Y9, Y3, Y3
-	VPXOR        Y9, Y1, Y1
+	VPXOR        Y10, Y8, Y8
 	VBROADCASTSD uniformsConstants<>+8(SB), Y9
 	VPMULUDQ     Y9, Y5, Y5
 	VPMULUDQ     Y9, Y6, Y6
@@ -682,20 +611,25 @@ interleaved:
 	VPSRLQ       $0x20, Y7, Y12
 	VPSRLQ       $0x20, Y8, Y13
 	VMOVUPD      96(CX), Y14
+	VMOVUPD      128(CX), Y15
 	VPXOR        Y14, Y10, Y10
+	VPXOR        Y15, Y10, Y10
 	VPXOR        Y14, Y11, Y11
+	VPXOR        Y15, Y11, Y11
 	VPXOR        Y14, Y12, Y12
+	VPXOR        Y15, Y12, Y12
 	VPXOR        Y14, Y13, Y13
-	VMOVUPD      128(CX), Y14
-	VPXOR        Y0, Y14, Y0
-	VPXOR        Y2, Y14, Y2
-	VPXOR        Y3, Y14, Y3
+	VPXOR        Y15, Y13, Y13
+	VMOVUPD      224(CX), Y14
+	VMOVUPD      160(CX), Y15
+	VPXOR        Y14, Y0, Y0
+	VPXOR        Y15, Y0, Y0
+	VPXOR        Y14, Y2, Y2
+	VPXOR        Y15, Y2, Y2
+	VPXOR        Y14, Y3, Y3
+	VPXOR        Y15, Y3, Y3
 	VPXOR        Y1, Y14, Y14
-	VMOVUPD      160(CX), Y1
-	VPXOR        Y1, Y5, Y5
-	VPXOR        Y1, Y6, Y6
-	VPXOR        Y1, Y7, Y7
-	VPXOR        Y1, Y8, Y8
+	VPXOR        Y15, Y14, Y14
 	VPMULUDQ     Y4, Y10, Y10
 	VPMULUDQ     Y4, Y11, Y11
 	VPMULUDQ     Y4, Y12, Y12
@@ -706,354 +640,356 @@ interleaved:
 	VPMULUDQ     Y9, Y14, Y14
 	VPSRLQ       $0x20, Y0, Y1
 	VPSRLQ       $0x20, Y2, Y15
-	VPSRLQ       $0x20, Y3, Y9
-	VPSRLQ       $0x20, Y14, Y4
+	VMOVUPD      Y2, 704(CX)
+	VPSRLQ       $0x20, Y3, Y2
+	VMOVUPD      Y3, 736(CX)
+	VPSRLQ       $0x20, Y14, Y3
+	VMOVUPD      Y14, 768(CX)
+	VMOVUPD      256(CX), Y14
 	VPXOR        Y5, Y1, Y1
+	VPXOR        Y14, Y1, Y1
 	VPXOR        Y6, Y15, Y15
-	VPXOR        Y7, Y9, Y9
-	VPXOR        Y8, Y4, Y4
+	VPXOR        Y14, Y15, Y15
+	VPXOR        Y7, Y2, Y2
+	VPXOR        Y14, Y2, Y2
+	VPXOR        Y8, Y3, Y3
+	VPXOR        Y14, Y3, Y3
 	VPSRLQ       $0x20, Y10, Y5
 	VPSRLQ       $0x20, Y11, Y6
 	VPSRLQ       $0x20, Y12, Y7
 	VPSRLQ       $0x20, Y13, Y8
-	VMOVUPD      Y4, 608(CX)
-	VMOVUPD      192(CX), Y4
-	VPXOR        Y4, Y5, Y5
-	VPXOR        Y4, Y6, Y6
-	VPXOR        Y4, Y7, Y7
-	VPXOR        Y4, Y8, Y8
-	VMOVUPD      224(CX), Y4
-	VPXOR        Y4, Y0, Y0
-	VPXOR        Y4, Y2, Y2
-	VPXOR        Y4, Y3, Y3
-	VPXOR        Y4, Y14, Y14
-	VMOVUPD      256(CX), Y4
-	VPXOR        Y4, Y10, Y10
-	VPXOR        Y4, Y11, Y11
-	VPXOR        Y4, Y12, Y12
-	VPXOR        Y4, Y13, Y13
-	VBROADCASTSD uniformsConstants<>+0(SB), Y4
+	VMOVUPD      192(CX), Y14
+	VMOVUPD      Y13, 800(CX)
+	VMOVUPD      288(CX), Y13
+	VPXOR        Y14, Y5, Y5
+	VPXOR        Y13, Y5, Y5
+	VPXOR        Y14, Y6, Y6
+	VPXOR        Y13, Y6, Y6
+	VPXOR        Y14, Y7, Y7
+	VPXOR        Y13, Y7, Y7
+	VPXOR        Y14, Y8, Y8
+	VPXOR        Y13, Y8, Y8
 	VPMULUDQ     Y4, Y1, Y1
 	VPMULUDQ     Y4, Y15, Y15
-	VPMULUDQ     Y4, Y9, Y9
-	VMOVUPD      Y13, 640(CX)
-	VMOVUPD      608(CX), Y13
+	VPMULUDQ     Y4, Y2, Y2
+	VPMULUDQ     Y4, Y3, Y3
+	VPMULUDQ     Y9, Y5, Y5
+	VPMULUDQ     Y9, Y6, Y6
+	VPMULUDQ     Y9, Y7, Y7
+	VPMULUDQ     Y9, Y8, Y8
+	VPSRLQ       $0x20, Y5, Y13
+	VPSRLQ       $0x20, Y6, Y14
+	VMOVUPD      Y6, 832(CX)
+	VPSRLQ       $0x20, Y7, Y6
+	VMOVUPD      Y7, 864(CX)
+	VPSRLQ       $0x20, Y8, Y7
+	VMOVUPD      Y8, 896(CX)
+	VMOVUPD      320(CX), Y8
+	VPXOR        Y0, Y13, Y13
+	VPXOR        Y8, Y13, Y13
+	VMOVUPD      704(CX), Y0
+	VPXOR        Y0, Y14, Y14
+	VPXOR        Y8, Y14, Y14
+	VMOVUPD      736(CX), Y0
+	VPXOR        Y0, Y6, Y6
+	VPXOR        Y8, Y6, Y6
+	VMOVUPD      768(CX), Y0
+	VPXOR        Y0, Y7, Y7
+	VPXOR        Y8, Y7, Y7
+	VPSRLQ       $0x20, Y1, Y0
+	VPSRLQ       $0x20, Y15, Y8
+	VMOVUPD      Y15, 704(CX)
+	VPSRLQ       $0x20, Y2, Y15
+	VMOVUPD      Y2, 736(CX)
+	VPSRLQ       $0x20, Y3, Y2
+	VMOVUPD      Y3, 768(CX)
+	VMOVUPD      352(CX), Y3
+	VPXOR        Y10, Y0, Y0
+	VPXOR        Y3, Y0, Y0
+	VPXOR        Y11, Y8, Y8
+	VPXOR        Y3, Y8, Y8
+	VPXOR        Y12, Y15, Y15
+	VPXOR        Y3, Y15, Y15
+	VMOVUPD      800(CX), Y10
+	VPXOR        Y10, Y2, Y2
+	VPXOR        Y3, Y2, Y2
 	VPMULUDQ     Y4, Y13, Y13
-	VBROADCASTSD uniformsConstants<>+8(SB), Y4
-	VPMULUDQ     Y4, Y5, Y5
+	VPMULUDQ     Y4, Y14, Y14
 	VPMULUDQ     Y4, Y6, Y6
 	VPMULUDQ     Y4, Y7, Y7
-	VPMULUDQ     Y4, Y8, Y8
-	VPSRLQ       $0x20, Y5, Y4
-	VMOVUPD      Y5, 608(CX)
-	VPSRLQ       $0x20, Y6, Y5
-	VMOVUPD      Y6, 672(CX)
-	VPSRLQ       $0x20, Y7, Y6
-	VMOVUPD      Y7, 704(CX)
-	VPSRLQ       $0x20, Y8, Y7
-	VPXOR        Y0, Y4, Y4
-	VPXOR        Y2, Y5, Y5
-	VPXOR        Y3, Y6, Y6
-	VPXOR        Y14, Y7, Y7
-	VPSRLQ       $0x20, Y1, Y0
-	VPSRLQ       $0x20, Y15, Y2
-	VPSRLQ       $0x20, Y9, Y3
-	VPSRLQ       $0x20, Y13, Y14
-	VPXOR        Y10, Y0, Y0
-	VPXOR        Y11, Y2, Y2
-	VPXOR        Y12, Y3, Y3
-	VMOVUPD      640(CX), Y10
-	VPXOR        Y10, Y14, Y14
-	VMOVUPD      608(CX), Y10
-	VMOVUPD      288(CX), Y11
-	VPXOR        Y11, Y10, Y10
-	VMOVUPD      672(CX), Y12
-	VPXOR        Y11, Y12, Y12
-	VMOVUPD      Y12, 608(CX)
-	VMOVUPD      704(CX), Y12
-	VPXOR        Y11, Y12, Y12
-	VPXOR        Y11, Y8, Y8
-	VMOVUPD      320(CX), Y11
-	VPXOR        Y11, Y1, Y1
-	VPXOR        Y11, Y15, Y15
-	VPXOR        Y11, Y9, Y9
-	VPXOR        Y11, Y13, Y13
-	VBROADCASTSD uniformsConstants<>+0(SB), Y11
-	VPMULUDQ     Y11, Y4, Y4
-	VPMULUDQ     Y11, Y5, Y5
-	VPMULUDQ     Y11, Y6, Y6
-	VPMULUDQ     Y11, Y7, Y7
-	VBROADCASTSD uniformsConstants<>+8(SB), Y11
-	VPMULUDQ     Y11, Y0, Y0
-	VPMULUDQ     Y11, Y2, Y2
-	VPMULUDQ     Y11, Y3, Y3
-	VPMULUDQ     Y11, Y14, Y14
-	VPSRLQ       $0x20, Y0, Y11
-	VMOVUPD      Y0, 640(CX)
-	VPSRLQ       $0x20, Y2, Y0
-	VMOVUPD      Y2, 672(CX)
-	VPSRLQ       $0x20, Y3, Y2
-	VMOVUPD      Y3, 704(CX)
-	VPSRLQ       $0x20, Y14, Y3
-	VPXOR        Y10, Y11, Y11
-	VMOVUPD      608(CX), Y10
-	VPXOR        Y10, Y0, Y0
-	VPXOR        Y12, Y2, Y2
-	VPXOR        Y8, Y3, Y3
-	VPSRLQ       $0x20, Y4, Y8
-	VPSRLQ       $0x20, Y5, Y10
-	VPSRLQ       $0x20, Y6, Y12
-	VMOVUPD      Y3, 608(CX)
-	VPSRLQ       $0x20, Y7, Y3
-	VPXOR        Y1, Y8, Y8
-	VPXOR        Y15, Y10, Y10
-	VPXOR        Y9, Y12, Y12
-	VPXOR        Y13, Y3, Y3
-	VMOVUPD      640(CX), Y1
-	VMOVUPD      352(CX), Y9
-	VPXOR        Y9, Y1, Y1
-	VMOVUPD      672(CX), Y13
-	VPXOR        Y9, Y13, Y13
-	VMOVUPD      704(CX), Y15
-	VPXOR        Y9, Y15, Y15
-	VPXOR        Y9, Y14, Y14
-	VMOVUPD      384(CX), Y9
-	VPXOR        Y9, Y4, Y4
-	VPXOR        Y9, Y5, Y5
-	VPXOR        Y9, Y6, Y6
-	VPXOR        Y9, Y7, Y7
-	VBROADCASTSD uniformsConstants<>+0(SB), Y9
-	VPMULUDQ     Y9, Y11, Y11
 	VPMULUDQ     Y9, Y0, Y0
-	VPMULUDQ     Y9, Y2, Y2
-	VMOVUPD      Y7, 640(CX)
-	VMOVUPD      608(CX), Y7
-	VPMULUDQ     Y9, Y7, Y7
-	VBROADCASTSD uniformsConstants<>+8(SB), Y9
 	VPMULUDQ     Y9, Y8, Y8
-	VPMULUDQ     Y9, Y10, Y10
-	VPMULUDQ     Y9, Y12, Y12
-	VPMULUDQ     Y9, Y3, Y3
-	VPSRLQ       $0x20, Y8, Y9
-	VMOVUPD      Y8, 608(CX)
-	VPSRLQ       $0x20, Y10, Y8
-	VMOVUPD      Y10, 672(CX)
-	VPSRLQ       $0x20, Y12, Y10
-	VMOVUPD      Y12, 704(CX)
-	VPSRLQ       $0x20, Y3, Y12
-	VPXOR        Y1, Y9, Y9
-	VPXOR        Y13, Y8, Y8
-	VPXOR        Y15, Y10, Y10
-	VPXOR        Y14, Y12, Y12
-	VPSRLQ       $0x20, Y11, Y1
-	VPSRLQ       $0x20, Y0, Y13
-	VPSRLQ       $0x20, Y2, Y14
-	VPSRLQ       $0x20, Y7, Y15
-	VPXOR        Y4, Y1, Y1
-	VPXOR        Y5, Y13, Y13
-	VPXOR        Y6, Y14, Y14
-	VMOVUPD      640(CX), Y4
-	VPXOR        Y4, Y15, Y15
-	VMOVUPD      608(CX), Y4
-	VMOVUPD      416(CX), Y5
-	VPXOR        Y5, Y4, Y4
-	VMOVUPD      672(CX), Y6
-	VPXOR        Y5, Y6, Y6
-	VMOVUPD      Y6, 608(CX)
-	VMOVUPD      704(CX), Y6
-	VPXOR        Y5, Y6, Y6
-	VPXOR        Y5, Y3, Y3
-	VMOVUPD      448(CX), Y5
-	VPXOR        Y5, Y11, Y11
-	VPXOR        Y5, Y0, Y0
-	VPXOR        Y5, Y2, Y2
-	VPXOR        Y5, Y7, Y7
-	VBROADCASTSD uniformsConstants<>+0(SB), Y5
-	VPMULUDQ     Y5, Y9, Y9
-	VPMULUDQ     Y5, Y8, Y8
-	VPMULUDQ     Y5, Y10, Y10
-	VPMULUDQ     Y5, Y12, Y12
-	VBROADCASTSD uniformsConstants<>+8(SB), Y5
-	VPMULUDQ     Y5, Y1, Y1
-	VPMULUDQ     Y5, Y13, Y13
-	VPMULUDQ     Y5, Y14, Y14
-	VPMULUDQ     Y5, Y15, Y15
-	VPSRLQ       $0x20, Y1, Y5
-	VMOVUPD      Y1, 640(CX)
-	VPSRLQ       $0x20, Y13, Y1
-	VMOVUPD      Y13, 672(CX)
-	VPSRLQ       $0x20, Y14, Y13
-	VMOVUPD      Y14, 704(CX)
-	VPSRLQ       $0x20, Y15, Y14
-	VPXOR        Y4, Y5, Y5
-	VMOVUPD      608(CX), Y4
-	VPXOR        Y4, Y1, Y1
-	VPXOR        Y6, Y13, Y13
-	VPXOR        Y3, Y14, Y14
-	VPSRLQ       $0x20, Y9, Y3
-	VPSRLQ       $0x20, Y8, Y4
-	VPSRLQ       $0x20, Y10, Y6
-	VMOVUPD      Y14, 608(CX)
-	VPSRLQ       $0x20, Y12, Y14
-	VPXOR        Y11, Y3, Y3
-	VPXOR        Y0, Y4, Y4
-	VPXOR        Y2, Y6, Y6
-	VPXOR        Y7, Y14, Y14
-	VMOVUPD      640(CX), Y0
-	VMOVUPD      480(CX), Y2
-	VPXOR        Y2, Y0, Y0
-	VMOVUPD      672(CX), Y7
-	VPXOR        Y2, Y7, Y7
-	VMOVUPD      704(CX), Y11
-	VPXOR        Y2, Y11, Y11
-	VPXOR        Y2, Y15, Y15
-	VMOVUPD      512(CX), Y2
-	VPXOR        Y2, Y9, Y9
-	VPXOR        Y2, Y8, Y8
-	VPXOR        Y2, Y10, Y10
-	VPXOR        Y2, Y12, Y12
-	VBROADCASTSD uniformsConstants<>+0(SB), Y2
-	VPMULUDQ     Y2, Y5, Y5
-	VPMULUDQ     Y2, Y1, Y1
-	VPMULUDQ     Y2, Y13, Y13
-	VMOVUPD      Y12, 640(CX)
-	VMOVUPD      608(CX), Y12
-	VPMULUDQ     Y2, Y12, Y12
-	VBROADCASTSD uniformsConstants<>+8(SB), Y2
-	VPMULUDQ     Y2, Y3, Y3
-	VPMULUDQ     Y2, Y4, Y4
-	VPMULUDQ     Y2, Y6, Y6
-	VPMULUDQ     Y2, Y14, Y14
-	VPSRLQ       $0x20, Y3, Y2
-	VMOVUPD      Y3, 608(CX)
-	VPSRLQ       $0x20, Y4, Y3
-	VMOVUPD      Y4, 672(CX)
-	VPSRLQ       $0x20, Y6, Y4
-	VMOVUPD      Y6, 704(CX)
-	VPSRLQ       $0x20, Y14, Y6
-	VPXOR        Y0, Y2, Y2
-	VPXOR        Y7, Y3, Y3
-	VPXOR        Y11, Y4, Y4
-	VPXOR        Y15, Y6, Y6
-	VPSRLQ       $0x20, Y5, Y0
-	VPSRLQ       $0x20, Y1, Y7
-	VPSRLQ       $0x20, Y13, Y11
-	VPSRLQ       $0x20, Y12, Y15
-	VPXOR        Y9, Y0, Y0
-	VPXOR        Y8, Y7, Y7
-	VPXOR        Y10, Y11, Y11
-	VMOVUPD      640(CX), Y8
-	VPXOR        Y8, Y15, Y15
-	VMOVUPD      608(CX), Y8
-	VMOVUPD      544(CX), Y9
-	VPXOR        Y9, Y8, Y8
-	VMOVUPD      672(CX), Y10
-	VPXOR        Y9, Y10, Y10
-	VMOVUPD      Y10, 608(CX)
-	VMOVUPD      704(CX), Y10
-	VPXOR        Y9, Y10, Y10
-	VPXOR        Y9, Y14, Y14
-	VMOVUPD      576(CX), Y9
-	VPXOR        Y9, Y5, Y5
-	VPXOR        Y9, Y1, Y1
-	VPXOR        Y9, Y13, Y13
-	VPXOR        Y9, Y12, Y12
-	VBROADCASTSD uniformsConstants<>+0(SB), Y9
-	VPMULUDQ     Y9, Y2, Y2
-	VPMULUDQ     Y9, Y3, Y3
-	VPMULUDQ     Y9, Y4, Y4
-	VPMULUDQ     Y9, Y6, Y6
-	VBROADCASTSD uniformsConstants<>+8(SB), Y9
-	VPMULUDQ     Y9, Y0, Y0
-	VPMULUDQ     Y9, Y7, Y7
-	VPMULUDQ     Y9, Y11, Y11
 	VPMULUDQ     Y9, Y15, Y15
-	VPSRLQ       $0x20, Y0, Y9
-	VMOVUPD      Y0, 640(CX)
-	VPSRLQ       $0x20, Y7, Y0
-	VMOVUPD      Y7, 672(CX)
-	VPSRLQ       $0x20, Y11, Y7
-	VMOVUPD      Y11, 704(CX)
+	VPMULUDQ     Y9, Y2, Y2
+	VPSRLQ       $0x20, Y0, Y3
+	VPSRLQ       $0x20, Y8, Y10
 	VPSRLQ       $0x20, Y15, Y11
-	VPXOR        Y8, Y9, Y9
+	VPSRLQ       $0x20, Y2, Y12
+	VMOVUPD      Y2, 800(CX)
+	VMOVUPD      384(CX), Y2
+	VPXOR        Y5, Y3, Y3
+	VPXOR        Y2, Y3, Y3
+	VMOVUPD      832(CX), Y5
+	VPXOR        Y5, Y10, Y10
+	VPXOR        Y2, Y10, Y10
+	VMOVUPD      864(CX), Y5
+	VPXOR        Y5, Y11, Y11
+	VPXOR        Y2, Y11, Y11
+	VMOVUPD      896(CX), Y5
+	VPXOR        Y5, Y12, Y12
+	VPXOR        Y2, Y12, Y12
+	VPSRLQ       $0x20, Y13, Y2
+	VPSRLQ       $0x20, Y14, Y5
+	VMOVUPD      Y14, 832(CX)
+	VPSRLQ       $0x20, Y6, Y14
+	VMOVUPD      Y6, 864(CX)
+	VPSRLQ       $0x20, Y7, Y6
+	VMOVUPD      Y7, 896(CX)
+	VMOVUPD      416(CX), Y7
+	VPXOR        Y1, Y2, Y2
+	VPXOR        Y7, Y2, Y2
+	VMOVUPD      704(CX), Y1
+	VPXOR        Y1, Y5, Y5
+	VPXOR        Y7, Y5, Y5
+	VMOVUPD      736(CX), Y1
+	VPXOR        Y1, Y14, Y14
+	VPXOR        Y7, Y14, Y14
+	VMOVUPD      768(CX), Y1
+	VPXOR        Y1, Y6, Y6
+	VPXOR        Y7, Y6, Y6
+	VPMULUDQ     Y4, Y3, Y3
+	VPMULUDQ     Y4, Y10, Y10
+	VPMULUDQ     Y4, Y11, Y11
+	VPMULUDQ     Y4, Y12, Y12
+	VPMULUDQ     Y9, Y2, Y2
+	VPMULUDQ     Y9, Y5, Y5
+	VPMULUDQ     Y9, Y14, Y14
+	VPMULUDQ     Y9, Y6, Y6
+	VPSRLQ       $0x20, Y2, Y1
+	VPSRLQ       $0x20, Y5, Y7
+	VMOVUPD      Y5, 704(CX)
+	VPSRLQ       $0x20, Y14, Y5
+	VMOVUPD      Y14, 736(CX)
+	VPSRLQ       $0x20, Y6, Y14
+	VMOVUPD      Y6, 768(CX)
+	VMOVUPD      448(CX), Y6
+	VPXOR        Y0, Y1, Y1
+	VPXOR        Y6, Y1, Y1
+	VPXOR        Y8, Y7, Y7
+	VPXOR        Y6, Y7, Y7
+	VPXOR        Y15, Y5, Y5
+	VPXOR        Y6, Y5, Y5
+	VMOVUPD      800(CX), Y0
+	VPXOR        Y0, Y14, Y14
+	VPXOR        Y6, Y14, Y14
+	VPSRLQ       $0x20, Y3, Y0
+	VPSRLQ       $0x20, Y10, Y6
+	VPSRLQ       $0x20, Y11, Y8
+	VPSRLQ       $0x20, Y12, Y15
+	VMOVUPD      Y12, 800(CX)
+	VMOVUPD      480(CX), Y12
+	VPXOR        Y13, Y0, Y0
+	VPXOR        Y12, Y0, Y0
+	VMOVUPD      832(CX), Y13
+	VPXOR        Y13, Y6, Y6
+	VPXOR        Y12, Y6, Y6
+	VMOVUPD      864(CX), Y13
+	VPXOR        Y13, Y8, Y8
+	VPXOR        Y12, Y8, Y8
+	VMOVUPD      896(CX), Y13
+	VPXOR        Y13, Y15, Y15
+	VPXOR        Y12, Y15, Y15
+	VPMULUDQ     Y4, Y1, Y1
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y4, Y5, Y5
+	VPMULUDQ     Y4, Y14, Y14
+	VPMULUDQ     Y9, Y0, Y0
+	VPMULUDQ     Y9, Y6, Y6
+	VPMULUDQ     Y9, Y8, Y8
+	VPMULUDQ     Y9, Y15, Y15
+	VPSRLQ       $0x20, Y0, Y12
+	VPSRLQ       $0x20, Y6, Y13
+	VMOVUPD      Y6, 832(CX)
+	VPSRLQ       $0x20, Y8, Y6
+	VMOVUPD      Y8, 864(CX)
+	VPSRLQ       $0x20, Y15, Y8
+	VMOVUPD      Y15, 896(CX)
+	VMOVUPD      512(CX), Y15
+	VPXOR        Y2, Y12, Y12
+	VPXOR        Y15, Y12, Y12
+	VMOVUPD      704(CX), Y2
+	VPXOR        Y2, Y13, Y13
+	VPXOR        Y15, Y13, Y13
+	VMOVUPD      736(CX), Y2
+	VPXOR        Y2, Y6, Y6
+	VPXOR        Y15, Y6, Y6
+	VMOVUPD      768(CX), Y2
+	VPXOR        Y2, Y8, Y8
+	VPXOR        Y15, Y8, Y8
+	VPSRLQ       $0x20, Y1, Y2
+	VPSRLQ       $0x20, Y7, Y15
+	VMOVUPD      Y7, 704(CX)
+	VPSRLQ       $0x20, Y5, Y7
+	VMOVUPD      Y5, 736(CX)
+	VPSRLQ       $0x20, Y14, Y5
+	VMOVUPD      Y14, 768(CX)
+	VMOVUPD      544(CX), Y14
+	VPXOR        Y3, Y2, Y2
+	VPXOR        Y14, Y2, Y2
+	VPXOR        Y10, Y15, Y15
+	VPXOR        Y14, Y15, Y15
+	VPXOR        Y11, Y7, Y7
+	VPXOR        Y14, Y7, Y7
+	VMOVUPD      800(CX), Y3
+	VPXOR        Y3, Y5, Y5
+	VPXOR        Y14, Y5, Y5
+	VPMULUDQ     Y4, Y12, Y12
+	VPMULUDQ     Y4, Y13, Y13
+	VPMULUDQ     Y4, Y6, Y6
+	VPMULUDQ     Y4, Y8, Y8
+	VPMULUDQ     Y9, Y2, Y2
+	VPMULUDQ     Y9, Y15, Y15
+	VPMULUDQ     Y9, Y7, Y7
+	VPMULUDQ     Y9, Y5, Y5
+	VPSRLQ       $0x20, Y2, Y3
+	VPSRLQ       $0x20, Y15, Y10
+	VPSRLQ       $0x20, Y7, Y11
+	VPSRLQ       $0x20, Y5, Y14
+	VMOVUPD      Y5, 800(CX)
+	VMOVUPD      576(CX), Y5
+	VPXOR        Y0, Y3, Y3
+	VPXOR        Y5, Y3, Y3
+	VMOVUPD      832(CX), Y0
+	VPXOR        Y0, Y10, Y10
+	VPXOR        Y5, Y10, Y10
+	VMOVUPD      864(CX), Y0
+	VPXOR        Y0, Y11, Y11
+	VPXOR        Y5, Y11, Y11
+	VMOVUPD      896(CX), Y0
+	VPXOR        Y0, Y14, Y14
+	VPXOR        Y5, Y14, Y14
+	VPSRLQ       $0x20, Y12, Y0
+	VPSRLQ       $0x20, Y13, Y5
+	VMOVUPD      Y13, 832(CX)
+	VPSRLQ       $0x20, Y6, Y13
+	VMOVUPD      Y6, 864(CX)
+	VPSRLQ       $0x20, Y8, Y6
+	VMOVUPD      Y8, 896(CX)
 	VMOVUPD      608(CX), Y8
+	VPXOR        Y1, Y0, Y0
 	VPXOR        Y8, Y0, Y0
-	VPXOR        Y10, Y7, Y7
-	VPXOR        Y14, Y11, Y11
-	VPSRLQ       $0x20, Y2, Y8
-	VPSRLQ       $0x20, Y3, Y10
-	VPSRLQ       $0x20, Y4, Y14
-	VMOVUPD      Y4, 608(CX)
-	VPSRLQ       $0x20, Y6, Y4
-	VPXOR        Y5, Y8, Y8
-	VPXOR        Y1, Y10, Y10
-	VPXOR        Y13, Y14, Y14
-	VPXOR        Y12, Y4, Y4
-	VPSLLQ       $0x20, Y9, Y9
-	VPSLLQ       $0x20, Y0, Y0
-	VPSLLQ       $0x20, Y7, Y7
-	VPSLLQ       $0x20, Y11, Y11
-	VMOVUPD      640(CX), Y1
-	VBROADCASTSD uniformsConstants<>+32(SB), Y5
-	VPAND        Y5, Y1, Y1
-	VMOVUPD      672(CX), Y12
-	VPAND        Y5, Y12, Y12
-	VMOVUPD      704(CX), Y13
-	VPAND        Y5, Y13, Y13
-	VPAND        Y5, Y15, Y15
-	VPOR         Y1, Y9, Y9
-	VPOR         Y12, Y0, Y0
-	VPOR         Y13, Y7, Y7
-	VPOR         Y15, Y11, Y11
-	VPSLLQ       $0x20, Y8, Y8
-	VPSLLQ       $0x20, Y10, Y10
-	VPSLLQ       $0x20, Y14, Y14
+	VMOVUPD      704(CX), Y1
+	VPXOR        Y1, Y5, Y5
+	VPXOR        Y8, Y5, Y5
+	VMOVUPD      736(CX), Y1
+	VPXOR        Y1, Y13, Y13
+	VPXOR        Y8, Y13, Y13
+	VMOVUPD      768(CX), Y1
+	VPXOR        Y1, Y6, Y6
+	VPXOR        Y8, Y6, Y6
+	VPMULUDQ     Y4, Y3, Y3
+	VPMULUDQ     Y4, Y10, Y10
+	VPMULUDQ     Y4, Y11, Y11
+	VPMULUDQ     Y4, Y14, Y14
+	VPMULUDQ     Y9, Y0, Y0
+	VPMULUDQ     Y9, Y5, Y5
+	VPMULUDQ     Y9, Y13, Y13
+	VPMULUDQ     Y9, Y6, Y6
+	VPSRLQ       $0x20, Y0, Y1
+	VPSRLQ       $0x20, Y5, Y4
+	VPSRLQ       $0x20, Y13, Y8
+	VPSRLQ       $0x20, Y6, Y9
+	VMOVUPD      Y6, 704(CX)
+	VMOVUPD      640(CX), Y6
+	VPXOR        Y2, Y1, Y1
+	VPXOR        Y6, Y1, Y1
+	VPXOR        Y15, Y4, Y4
+	VPXOR        Y6, Y4, Y4
+	VPXOR        Y7, Y8, Y8
+	VPXOR        Y6, Y8, Y8
+	VMOVUPD      800(CX), Y2
+	VPXOR        Y2, Y9, Y9
+	VPXOR        Y6, Y9, Y9
+	VPSRLQ       $0x20, Y3, Y2
+	VPSRLQ       $0x20, Y10, Y6
+	VPSRLQ       $0x20, Y11, Y7
+	VPSRLQ       $0x20, Y14, Y15
+	VMOVUPD      Y14, 736(CX)
+	VMOVUPD      672(CX), Y14
+	VPXOR        Y12, Y2, Y2
+	VPXOR        Y14, Y2, Y2
+	VMOVUPD      832(CX), Y12
+	VPXOR        Y12, Y6, Y6
+	VPXOR        Y14, Y6, Y6
+	VMOVUPD      864(CX), Y12
+	VPXOR        Y12, Y7, Y7
+	VPXOR        Y14, Y7, Y7
+	VMOVUPD      896(CX), Y12
+	VPXOR        Y12, Y15, Y15
+	VPXOR        Y14, Y15, Y15
+	VPSLLQ       $0x20, Y1, Y1
 	VPSLLQ       $0x20, Y4, Y4
-	VPAND        Y5, Y2, Y2
-	VPAND        Y5, Y3, Y3
-	VMOVUPD      608(CX), Y1
-	VPAND        Y5, Y1, Y1
-	VPAND        Y5, Y6, Y6
-	VPOR         Y2, Y8, Y8
-	VPOR         Y3, Y10, Y10
-	VPOR         Y1, Y14, Y14
-	VPOR         Y6, Y4, Y4
-	VPSRLQ       $0x0c, Y9, Y9
-	VPSRLQ       $0x0c, Y0, Y0
-	VPSRLQ       $0x0c, Y7, Y7
-	VPSRLQ       $0x0c, Y11, Y11
-	VBROADCASTSD uniformsConstants<>+40(SB), Y1
-	VPOR         Y1, Y9, Y9
-	VPOR         Y1, Y0, Y0
-	VPOR         Y1, Y7, Y7
-	VPOR         Y1, Y11, Y11
-	VBROADCASTSD uniformsConstants<>+48(SB), Y2
-	VSUBPD       Y2, Y9, Y9
-	VSUBPD       Y2, Y0, Y0
-	VSUBPD       Y2, Y7, Y7
-	VSUBPD       Y2, Y11, Y11
-	VPSRLQ       $0x0c, Y8, Y8
-	VPSRLQ       $0x0c, Y10, Y10
-	VPSRLQ       $0x0c, Y14, Y14
+	VPSLLQ       $0x20, Y8, Y8
+	VPSLLQ       $0x20, Y9, Y9
+	VBROADCASTSD uniformsConstants<>+32(SB), Y12
+	VPAND        Y12, Y0, Y0
+	VPAND        Y12, Y5, Y5
+	VPAND        Y12, Y13, Y13
+	VMOVUPD      704(CX), Y14
+	VPAND        Y12, Y14, Y14
+	VPOR         Y0, Y1, Y1
+	VPOR         Y5, Y4, Y4
+	VPOR         Y13, Y8, Y8
+	VPOR         Y14, Y9, Y9
+	VPSLLQ       $0x20, Y2, Y2
+	VPSLLQ       $0x20, Y6, Y6
+	VPSLLQ       $0x20, Y7, Y7
+	VPSLLQ       $0x20, Y15, Y15
+	VPAND        Y12, Y3, Y3
+	VPAND        Y12, Y10, Y10
+	VPAND        Y12, Y11, Y11
+	VMOVUPD      736(CX), Y0
+	VPAND        Y12, Y0, Y0
+	VPOR         Y3, Y2, Y2
+	VPOR         Y10, Y6, Y6
+	VPOR         Y11, Y7, Y7
+	VPOR         Y0, Y15, Y15
+	VPSRLQ       $0x0c, Y1, Y1
 	VPSRLQ       $0x0c, Y4, Y4
-	VPOR         Y1, Y8, Y8
-	VPOR         Y1, Y10, Y10
-	VPOR         Y1, Y14, Y14
-	VPOR         Y1, Y4, Y4
-	VSUBPD       Y2, Y8, Y8
-	VSUBPD       Y2, Y10, Y10
-	VSUBPD       Y2, Y14, Y14
-	VSUBPD       Y2, Y4, Y4
+	VPSRLQ       $0x0c, Y8, Y8
+	VPSRLQ       $0x0c, Y9, Y9
+	VBROADCASTSD uniformsConstants<>+40(SB), Y0
+	VPOR         Y0, Y1, Y1
+	VPOR         Y0, Y4, Y4
+	VPOR         Y0, Y8, Y8
+	VPOR         Y0, Y9, Y9
+	VBROADCASTSD uniformsConstants<>+48(SB), Y3
+	VSUBPD       Y3, Y1, Y1
+	VSUBPD       Y3, Y4, Y4
+	VSUBPD       Y3, Y8, Y8
+	VSUBPD       Y3, Y9, Y9
+	VPSRLQ       $0x0c, Y2, Y2
+	VPSRLQ       $0x0c, Y6, Y6
+	VPSRLQ       $0x0c, Y7, Y7
+	VPSRLQ       $0x0c, Y15, Y15
+	VPOR         Y0, Y2, Y2
+	VPOR         Y0, Y6, Y6
+	VPOR         Y0, Y7, Y7
+	VPOR         Y0, Y15, Y15
+	VSUBPD       Y3, Y2, Y2
+	VSUBPD       Y3, Y6, Y6
+	VSUBPD       Y3, Y7, Y7
+	VSUBPD       Y3, Y15, Y15
 	MOVQ         first_base+0(FP), BX
-	VMOVUPD      Y9, (BX)(DX*8)
-	VMOVUPD      Y0, 32(BX)(DX*8)
-	VMOVUPD      Y7, 64(BX)(DX*8)
-	VMOVUPD      Y11, 96(BX)(DX*8)
+	VMOVUPD      Y1, (BX)(DX*8)
+	VMOVUPD      Y4, 32(BX)(DX*8)
+	VMOVUPD      Y8, 64(BX)(DX*8)
+	VMOVUPD      Y9, 96(BX)(DX*8)
 	MOVQ         second_base+24(FP), BX
-	VMOVUPD      Y8, (BX)(DX*8)
-	VMOVUPD      Y10, 32(BX)(DX*8)
-	VMOVUPD      Y14, 64(BX)(DX*8)
-	VMOVUPD      Y4, 96(BX)(DX*8)
+	VMOVUPD      Y2, (BX)(DX*8)
+	VMOVUPD      Y6, 32(BX)(DX*8)
+	VMOVUPD      Y7, 64(BX)(DX*8)
+	VMOVUPD      Y15, 96(BX)(DX*8)
 	ADDQ         $0x00000010, DX
 	JMP          interleaved
 
@@ -1065,93 +1001,99 @@ each:
 	VMOVUPD      (AX)(DX*8), Y0
 	VBROADCASTSD start+88(FP), Y1
 	VPADDQ       Y1, Y0, Y0
-	VBROADCASTSD seed+72(FP), Y1
-	VPXOR        Y1, Y0, Y0
-	VMOVUPD      (CX), Y1
+	VMOVUPD      32(CX), Y1
+	VBROADCASTSD seed+72(FP), Y2
 	VPXOR        Y0, Y1, Y1
+	VPXOR        Y2, Y1, Y1
 	VBROADCASTSD uniformsConstants<>+0(SB), Y0
 	VPMULUDQ     Y0, Y1, Y1
 	VPSRLQ       $0x20, Y1, Y2
-	VMOVUPD      32(CX), Y3
+	VMOVUPD      (CX), Y3
+	VMOVUPD      64(CX), Y4
 	VPXOR        Y3, Y2, Y2
-	VMOVUPD      64(CX), Y3
-	VPXOR        Y3, Y1, Y1
+	VPXOR        Y4, Y2, Y2
 	VBROADCASTSD uniformsConstants<>+8(SB), Y3
 	VPMULUDQ     Y3, Y2, Y2
 	VPSRLQ       $0x20, Y2, Y4
 	VMOVUPD      96(CX), Y5
+	VMOVUPD      128(CX), Y6
 	VPXOR        Y5, Y4, Y4
-	VMOVUPD      128(CX), Y5
+	VPXOR        Y6, Y4, Y4
+	VMOVUPD      224(CX), Y5
+	VMOVUPD      160(CX), Y6
 	VPXOR        Y1, Y5, Y5
-	VMOVUPD      160(CX), Y1
-	VPXOR        Y1, Y2, Y2
+	VPXOR        Y6, Y5, Y5
 	VPMULUDQ     Y0, Y4, Y4
 	VPMULUDQ     Y3, Y5, Y5
 	VPSRLQ       $0x20, Y5, Y1
+	VMOVUPD      256(CX), Y6
 	VPXOR        Y2, Y1, Y1
+	VPXOR        Y6, Y1, Y1
 	VPSRLQ       $0x20, Y4, Y2
 	VMOVUPD      192(CX), Y6
+	VMOVUPD      288(CX), Y7
 	VPXOR        Y6, Y2, Y2
-	VMOVUPD      224(CX), Y6
-	VPXOR        Y6, Y5, Y5
-	VMOVUPD      256(CX), Y6
-	VPXOR        Y6, Y4, Y4
+	VPXOR        Y7, Y2, Y2
 	VPMULUDQ     Y0, Y1, Y1
 	VPMULUDQ     Y3, Y2, Y2
 	VPSRLQ       $0x20, Y2, Y6
+	VMOVUPD      320(CX), Y7
 	VPXOR        Y5, Y6, Y6
+	VPXOR        Y7, Y6, Y6
 	VPSRLQ       $0x20, Y1, Y5
+	VMOVUPD      352(CX), Y7
 	VPXOR        Y4, Y5, Y5
-	VMOVUPD      288(CX), Y4
-	VPXOR        Y4, Y2, Y2
-	VMOVUPD      320(CX), Y4
-	VPXOR        Y4, Y1, Y1
+	VPXOR        Y7, Y5, Y5
 	VPMULUDQ     Y0, Y6, Y6
 	VPMULUDQ     Y3, Y5, Y5
 	VPSRLQ       $0x20, Y5, Y4
+	VMOVUPD      384(CX), Y7
 	VPXOR        Y2, Y4, Y4
+	VPXOR        Y7, Y4, Y4
 	VPSRLQ       $0x20, Y6, Y2
+	VMOVUPD      416(CX), Y7
 	VPXOR        Y1, Y2, Y2
-	VMOVUPD      352(CX), Y1
-	VPXOR        Y1, Y5, Y5
-	VMOVUPD      384(CX), Y1
-	VPXOR        Y1, Y6, Y6
+	VPXOR        Y7, Y2, Y2
 	VPMULUDQ     Y0, Y4, Y4
 	VPMULUDQ     Y3, Y2, Y2
 	VPSRLQ       $0x20, Y2, Y1
+	VMOVUPD      448(CX), Y7
 	VPXOR        Y5, Y1, Y1
+	VPXOR        Y7, Y1, Y1
 	VPSRLQ       $0x20, Y4, Y5
+	VMOVUPD      480(CX), Y7
 	VPXOR        Y6, Y5, Y5
-	VMOVUPD      416(CX), Y6
-	VPXOR        Y6, Y2, Y2
-	VMOVUPD      448(CX), Y6
-	VPXOR        Y6, Y4, Y4
+	VPXOR        Y7, Y5, Y5
 	VPMULUDQ     Y0, Y1, Y1
 	VPMULUDQ     Y3, Y5, Y5
 	VPSRLQ       $0x20, Y5, Y6
+	VMOVUPD      512(CX), Y7
 	VPXOR        Y2, Y6, Y6
+	VPXOR        Y7, Y6, Y6
 	VPSRLQ       $0x20, Y1, Y2
+	VMOVUPD      544(CX), Y7
 	VPXOR        Y4, Y2, Y2
-	VMOVUPD      480(CX), Y4
-	VPXOR        Y4, Y5, Y5
-	VMOVUPD      512(CX), Y4
-	VPXOR        Y4, Y1, Y1
+	VPXOR        Y7, Y2, Y2
 	VPMULUDQ     Y0, Y6, Y6
 	VPMULUDQ     Y3, Y2, Y2
 	VPSRLQ       $0x20, Y2, Y4
+	VMOVUPD      576(CX), Y7
 	VPXOR        Y5, Y4, Y4
+	VPXOR        Y7, Y4, Y4
 	VPSRLQ       $0x20, Y6, Y5
+	VMOVUPD      608(CX), Y7
 	VPXOR        Y1, Y5, Y5
-	VMOVUPD      544(CX), Y1
-	VPXOR        Y1, Y2, Y2
-	VMOVUPD      576(CX), Y1
-	VPXOR        Y1, Y6, Y6
+	VPXOR        Y7, Y5, Y5
 	VPMULUDQ     Y0, Y4, Y4
 	VPMULUDQ     Y3, Y5, Y5
 	VPSRLQ       $0x20, Y5, Y0
+	VMOVUPD      640(CX), Y1
 	VPXOR        Y2, Y0, Y0
+	VPXOR        Y1, Y0, Y0
 	VPSRLQ       $0x20, Y4, Y1
+	VMOVUPD      672(CX), Y2
 	VPXOR        Y6, Y1, Y1
+	VPXOR        Y2, Y1, Y1
 	VPSLLQ       $0x20, Y0, Y0
 	VBROADCASTSD uniformsConstants<>+32(SB), Y2
 	VPAND        Y2, Y5, Y5
@@ -1215,72 +1157,70 @@ GLOBL normalsConstants<>(SB), RODATA|NOPTR, $256
 
 // func normalsAVX512(first []float64, second []float64, third []float64, fourth []float64, lane []float64, seed uint64, stream uint64, start uint64, block uint64, date uint64) int
 // Requires: AVX, AVX512F
-TEXT ·normalsAVX512(SB), $1600-168
+TEXT ·normalsAVX512(SB), $2304-168
 	MOVQ         lane_base+96(FP), AX
 	LEAQ         63(SP), CX
 	ANDQ         $-64, CX
 	XORQ         DX, DX
 	VBROADCASTSD seed+120(FP), Z0
 	VPSRLQ       $0x20, Z0, Z1
-	VBROADCASTSD date+152(FP), Z2
-	VPXORQ       Z1, Z2, Z2
-	VBROADCASTSD stream+128(FP), Z3
-	VBROADCASTSD normalsConstants<>+0(SB), Z4
-	VPMULUDQ     Z4, Z3, Z3
-	VBROADCASTSD block+144(FP), Z5
-	VBROADCASTSD normalsConstants<>+8(SB), Z6
-	VPMULUDQ     Z6, Z5, Z5
-	VPSRLQ       $0x20, Z5, Z7
-	VMOVUPD      Z7, (CX)
-	VPSRLQ       $0x20, Z3, Z7
-	VPXORQ       Z2, Z7, Z7
-	VBROADCASTSD normalsConstants<>+16(SB), Z2
-	VPADDQ       Z2, Z0, Z0
-	VBROADCASTSD normalsConstants<>+24(SB), Z8
-	VPADDQ       Z8, Z1, Z1
-	VPXORQ       Z0, Z5, Z5
-	VPXORQ       Z1, Z3, Z3
-	VMOVUPD      Z3, 64(CX)
-	VPMULUDQ     Z6, Z7, Z7
-	VPSRLQ       $0x20, Z7, Z3
-	VPXORQ       Z5, Z3, Z3
-	VPADDQ       Z2, Z0, Z0
-	VPADDQ       Z8, Z1, Z1
+	VBROADCASTSD stream+128(FP), Z2
+	VBROADCASTSD normalsConstants<>+0(SB), Z3
+	VPMULUDQ     Z3, Z2, Z2
+	VMOVUPD      Z2, (CX)
+	VBROADCASTSD block+144(FP), Z4
+	VBROADCASTSD normalsConstants<>+8(SB), Z5
+	VPMULUDQ     Z5, Z4, Z4
+	VPSRLQ       $0x20, Z4, Z6
+	VMOVUPD      Z6, 64(CX)
+	VPSRLQ       $0x20, Z2, Z2
+	VBROADCASTSD date+152(FP), Z6
+	VPTERNLOGQ   $0x96, Z6, Z1, Z2
+	VBROADCASTSD normalsConstants<>+16(SB), Z6
+	VPADDQ       Z6, Z0, Z0
+	VBROADCASTSD normalsConstants<>+24(SB), Z7
+	VPADDQ       Z7, Z1, Z1
 	VMOVUPD      Z1, 128(CX)
-	VPXORQ       Z0, Z7, Z7
-	VMOVUPD      Z7, 192(CX)
-	VPMULUDQ     Z4, Z3, Z3
-	VPSRLQ       $0x20, Z3, Z4
-	VMOVUPD      Z4, 256(CX)
-	VPADDQ       Z2, Z0, Z0
-	VMOVUPD      Z0, 320(CX)
-	VPADDQ       Z8, Z1, Z1
-	VPXORQ       Z1, Z3, Z3
-	VMOVUPD      Z3, 384(CX)
-	VPADDQ       Z2, Z0, Z0
-	VMOVUPD      Z0, 448(CX)
-	VPADDQ       Z8, Z1, Z1
-	VMOVUPD      Z1, 512(CX)
-	VPADDQ       Z2, Z0, Z0
-	VMOVUPD      Z0, 576(CX)
-	VPADDQ       Z8, Z1, Z1
-	VMOVUPD      Z1, 640(CX)
-	VPADDQ       Z2, Z0, Z0
-	VMOVUPD      Z0, 704(CX)
-	VPADDQ       Z8, Z1, Z1
-	VMOVUPD      Z1, 768(CX)
-	VPADDQ       Z2, Z0, Z0
-	VMOVUPD      Z0, 832(CX)
-	VPADDQ       Z8, Z1, Z1
-	VMOVUPD      Z1, 896(CX)
-	VPADDQ       Z2, Z0, Z0
-	VMOVUPD      Z0, 960(CX)
-	VPADDQ       Z8, Z1, Z1
-	VMOVUPD      Z1, 1024(CX)
-	VPADDQ       Z2, Z0, Z0
-	VMOVUPD      Z0, 1088(CX)
-	VPADDQ       Z8, Z1, Z1
-	VMOVUPD      Z1, 1152(CX)
+	VPMULUDQ     Z5, Z2, Z2
+	VMOVUPD      Z2, 192(CX)
+	VPSRLQ       $0x20, Z2, Z2
+	VPTERNLOGQ   $0x96, Z4, Z0, Z2
+	VPADDQ       Z6, Z0, Z0
+	VMOVUPD      Z0, 256(CX)
+	VPADDQ       Z7, Z1, Z1
+	VMOVUPD      Z1, 320(CX)
+	VPMULUDQ     Z3, Z2, Z2
+	VMOVUPD      Z2, 384(CX)
+	VPSRLQ       $0x20, Z2, Z2
+	VMOVUPD      Z2, 448(CX)
+	VPADDQ       Z6, Z0, Z0
+	VMOVUPD      Z0, 512(CX)
+	VPADDQ       Z7, Z1, Z1
+	VMOVUPD      Z1, 576(CX)
+	VPADDQ       Z6, Z0, Z0
+	VMOVUPD      Z0, 640(CX)
+	VPADDQ       Z7, Z1, Z1
+	VMOVUPD      Z1, 704(CX)
+	VPADDQ       Z6, Z0, Z0
+	VMOVUPD      Z0, 768(CX)
+	VPADDQ       Z7, Z1, Z1
+	VMOVUPD      Z1, 832(CX)
+	VPADDQ       Z6, Z0, Z0
+	VMOVUPD      Z0, 896(CX)
+	VPADDQ       Z7, Z1, Z1
+	VMOVUPD      Z1, 960(CX)
+	VPADDQ       Z6, Z0, Z0
+	VMOVUPD      Z0, 1024(CX)
+	VPADDQ       Z7, Z1, Z1
+	VMOVUPD      Z1, 1088(CX)
+	VPADDQ       Z6, Z0, Z0
+	VMOVUPD      Z0, 1152(CX)
+	VPADDQ       Z7, Z1, Z1
+	VMOVUPD      Z1, 1216(CX)
+	VPADDQ       Z6, Z0, Z0
+	VMOVUPD      Z0, 1280(CX)
+	VPADDQ       Z7, Z1, Z1
+	VMOVUPD      Z1, 1344(CX)
 
 interleaved:
 	LEAQ         32(DX), BX
@@ -1295,16 +1235,12 @@ interleaved:
 	VPADDQ       Z1, Z3, Z3
 	VMOVUPD      192(AX)(DX*8), Z4
 	VPADDQ       Z1, Z4, Z4
-	VBROADCASTSD seed+120(FP), Z1
-	VPXORQ       Z1, Z0, Z0
-	VPXORQ       Z1, Z2, Z2
-	VPXORQ       Z1, Z3, Z3
-	VPXORQ       Z1, Z4, Z4
-	VMOVUPD      (CX), Z1
-	VPXORQ       Z0, Z1, Z0
-	VPXORQ       Z2, Z1, Z2
-	VPXORQ       Z3, Z1, Z3
-	VPXORQ       Z4, Z1, Z1
+	VMOVUPD      64(CX), Z1
+	VBROADCASTSD seed+120(FP), Z5
+	VPTERNLOGQ   $0x96, Z1, Z5, Z0
+	VPTERNLOGQ   $0x96, Z1, Z5, Z2
+	VPTERNLOGQ   $0x96, Z1, Z5, Z3
+	VPTERNLOGQ   $0x96, Z4, Z5, Z1
 	VBROADCASTSD normalsConstants<>+0(SB), Z4
 	VPMULUDQ     Z4, Z0, Z0
 	VPMULUDQ     Z4, Z2, Z2
@@ -1314,16 +1250,12 @@ interleaved:
 	VPSRLQ       $0x20, Z2, Z6
 	VPSRLQ       $0x20, Z3, Z7
 	VPSRLQ       $0x20, Z1, Z8
-	VMOVUPD      64(CX), Z9
-	VPXORQ       Z9, Z5, Z5
-	VPXORQ       Z9, Z6, Z6
-	VPXORQ       Z9, Z7, Z7
-	VPXORQ       Z9, Z8, Z8
-	VMOVUPD      128(CX), Z9
-	VPXORQ       Z9, Z0, Z0
-	VPXORQ       Z9, Z2, Z2
-	VPXORQ       Z9, Z3, Z3
-	VPXORQ       Z9, Z1, Z1
+	VMOVUPD      (CX), Z9
+	VMOVUPD      128(CX), Z10
+	VPTERNLOGQ   $0x96, Z9, Z10, Z5
+	VPTERNLOGQ   $0x96, Z9, Z10, Z6
+	VPTERNLOGQ   $0x96, Z9, Z10, Z7
+	VPTERNLOGQ   $0x96, Z9, Z10, Z8
 	VBROADCASTSD normalsConstants<>+8(SB), Z9
 	VPMULUDQ     Z9, Z5, Z5
 	VPMULUDQ     Z9, Z6, Z6
@@ -1334,20 +1266,17 @@ interleaved:
 	VPSRLQ       $0x20, Z7, Z12
 	VPSRLQ       $0x20, Z8, Z13
 	VMOVUPD      192(CX), Z14
-	VPXORQ       Z14, Z10, Z10
-	VPXORQ       Z14, Z11, Z11
-	VPXORQ       Z14, Z12, Z12
-	VPXORQ       Z14, Z13, Z13
-	VMOVUPD      256(CX), Z14
-	VPXORQ       Z0, Z14, Z0
-	VPXORQ       Z2, Z14, Z2
-	VPXORQ       Z3, Z14, Z3
-	VPXORQ       Z1, Z14, Z14
-	VMOVUPD      320(CX), Z1
-	VPXORQ       Z1, Z5, Z5
-	VPXORQ       Z1, Z6, Z6
-	VPXORQ       Z1, Z7, Z7
-	VPXORQ       Z1, Z8, Z8
+	VMOVUPD      256(CX), Z15
+	VPTERNLOGQ   $0x96, Z14, Z15, Z10
+	VPTERNLOGQ   $0x96, Z14, Z15, Z11
+	VPTERNLOGQ   $0x96, Z14, Z15, Z12
+	VPTERNLOGQ   $0x96, Z14, Z15, Z13
+	VMOVUPD      448(CX), Z14
+	VMOVUPD      320(CX), Z15
+	VPTERNLOGQ   $0x96, Z14, Z15, Z0
+	VPTERNLOGQ   $0x96, Z14, Z15, Z2
+	VPTERNLOGQ   $0x96, Z14, Z15, Z3
+	VPTERNLOGQ   $0x96, Z1, Z15, Z14
 	VPMULUDQ     Z4, Z10, Z10
 	VPMULUDQ     Z4, Z11, Z11
 	VPMULUDQ     Z4, Z12, Z12
@@ -1360,29 +1289,21 @@ interleaved:
 	VPSRLQ       $0x20, Z2, Z15
 	VPSRLQ       $0x20, Z3, Z16
 	VPSRLQ       $0x20, Z14, Z17
-	VPXORQ       Z5, Z1, Z1
-	VPXORQ       Z6, Z15, Z15
-	VPXORQ       Z7, Z16, Z16
-	VPXORQ       Z8, Z17, Z17
+	VMOVUPD      512(CX), Z18
+	VPTERNLOGQ   $0x96, Z5, Z18, Z1
+	VPTERNLOGQ   $0x96, Z6, Z18, Z15
+	VPTERNLOGQ   $0x96, Z7, Z18, Z16
+	VPTERNLOGQ   $0x96, Z8, Z18, Z17
 	VPSRLQ       $0x20, Z10, Z5
 	VPSRLQ       $0x20, Z11, Z6
 	VPSRLQ       $0x20, Z12, Z7
 	VPSRLQ       $0x20, Z13, Z8
 	VMOVUPD      384(CX), Z18
-	VPXORQ       Z18, Z5, Z5
-	VPXORQ       Z18, Z6, Z6
-	VPXORQ       Z18, Z7, Z7
-	VPXORQ       Z18, Z8, Z8
-	VMOVUPD      448(CX), Z18
-	VPXORQ       Z18, Z0, Z0
-	VPXORQ       Z18, Z2, Z2
-	VPXORQ       Z18, Z3, Z3
-	VPXORQ       Z18, Z14, Z14
-	VMOVUPD      512(CX), Z18
-	VPXORQ       Z18, Z10, Z10
-	VPXORQ       Z18, Z11, Z11
-	VPXORQ       Z18, Z12, Z12
-	VPXORQ       Z18, Z13, Z13
+	VMOVUPD      576(CX), Z19
+	VPTERNLOGQ   $0x96, Z18, Z19, Z5
+	VPTERNLOGQ   $0x96, Z18, Z19, Z6
+	VPTERNLOGQ   $0x96, Z18, Z19, Z7
+	VPTERNLOGQ   $0x96, Z18, Z19, Z8
 	VPMULUDQ     Z4, Z1, Z1
 	VPMULUDQ     Z4, Z15, Z15
 	VPMULUDQ     Z4, Z16, Z16
@@ -1395,28 +1316,20 @@ interleaved:
 	VPSRLQ       $0x20, Z6, Z19
 	VPSRLQ       $0x20, Z7, Z20
 	VPSRLQ       $0x20, Z8, Z21
-	VPXORQ       Z0, Z18, Z18
-	VPXORQ       Z2, Z19, Z19
-	VPXORQ       Z3, Z20, Z20
-	VPXORQ       Z14, Z21, Z21
+	VMOVUPD      640(CX), Z22
+	VPTERNLOGQ   $0x96, Z0, Z22, Z18
+	VPTERNLOGQ   $0x96, Z2, Z22, Z19
+	VPTERNLOGQ   $0x96, Z3, Z22, Z20
+	VPTERNLOGQ   $0x96, Z14, Z22, Z21
 	VPSRLQ       $0x20, Z1, Z0
 	VPSRLQ       $0x20, Z15, Z2
 	VPSRLQ       $0x20, Z16, Z3
 	VPSRLQ       $0x20, Z17, Z14
-	VPXORQ       Z10, Z0, Z0
-	VPXORQ       Z11, Z2, Z2
-	VPXORQ       Z12, Z3, Z3
-	VPXORQ       Z13, Z14, Z14
-	VMOVUPD      576(CX), Z10
-	VPXORQ       Z10, Z5, Z5
-	VPXORQ       Z10, Z6, Z6
-	VPXORQ       Z10, Z7, Z7
-	VPXORQ       Z10, Z8, Z8
-	VMOVUPD      640(CX), Z10
-	VPXORQ       Z10, Z1, Z1
-	VPXORQ       Z10, Z15, Z15
-	VPXORQ       Z10, Z16, Z16
-	VPXORQ       Z10, Z17, Z17
+	VMOVUPD      704(CX), Z22
+	VPTERNLOGQ   $0x96, Z10, Z22, Z0
+	VPTERNLOGQ   $0x96, Z11, Z22, Z2
+	VPTERNLOGQ   $0x96, Z12, Z22, Z3
+	VPTERNLOGQ   $0x96, Z13, Z22, Z14
 	VPMULUDQ     Z4, Z18, Z18
 	VPMULUDQ     Z4, Z19, Z19
 	VPMULUDQ     Z4, Z20, Z20
@@ -1429,28 +1342,20 @@ interleaved:
 	VPSRLQ       $0x20, Z2, Z11
 	VPSRLQ       $0x20, Z3, Z12
 	VPSRLQ       $0x20, Z14, Z13
-	VPXORQ       Z5, Z10, Z10
-	VPXORQ       Z6, Z11, Z11
-	VPXORQ       Z7, Z12, Z12
-	VPXORQ       Z8, Z13, Z13
+	VMOVUPD      768(CX), Z22
+	VPTERNLOGQ   $0x96, Z5, Z22, Z10
+	VPTERNLOGQ   $0x96, Z6, Z22, Z11
+	VPTERNLOGQ   $0x96, Z7, Z22, Z12
+	VPTERNLOGQ   $0x96, Z8, Z22, Z13
 	VPSRLQ       $0x20, Z18, Z5
 	VPSRLQ       $0x20, Z19, Z6
 	VPSRLQ       $0x20, Z20, Z7
 	VPSRLQ       $0x20, Z21, Z8
-	VPXORQ       Z1, Z5, Z5
-	VPXORQ       Z15, Z6, Z6
-	VPXORQ       Z16, Z7, Z7
-	VPXORQ       Z17, Z8, Z8
-	VMOVUPD      704(CX), Z1
-	VPXORQ       Z1, Z0, Z0
-	VPXORQ       Z1, Z2, Z2
-	VPXORQ       Z1, Z3, Z3
-	VPXORQ       Z1, Z14, Z14
-	VMOVUPD      768(CX), Z1
-	VPXORQ       Z1, Z18, Z18
-	VPXORQ       Z1, Z19, Z19
-	VPXORQ       Z1, Z20, Z20
-	VPXORQ       Z1, Z21, Z21
+	VMOVUPD      832(CX), Z22
+	VPTERNLOGQ   $0x96, Z1, Z22, Z5
+	VPTERNLOGQ   $0x96, Z15, Z22, Z6
+	VPTERNLOGQ   $0x96, Z16, Z22, Z7
+	VPTERNLOGQ   $0x96, Z17, Z22, Z8
 	VPMULUDQ     Z4, Z10, Z10
 	VPMULUDQ     Z4, Z11, Z11
 	VPMULUDQ     Z4, Z12, Z12
@@ -1463,28 +1368,20 @@ interleaved:
 	VPSRLQ       $0x20, Z6, Z15
 	VPSRLQ       $0x20, Z7, Z16
 	VPSRLQ       $0x20, Z8, Z17
-	VPXORQ       Z0, Z1, Z1
-	VPXORQ       Z2, Z15, Z15
-	VPXORQ       Z3, Z16, Z16
-	VPXORQ       Z14, Z17, Z17
+	VMOVUPD      896(CX), Z22
+	VPTERNLOGQ   $0x96, Z0, Z22, Z1
+	VPTERNLOGQ   $0x96, Z2, Z22, Z15
+	VPTERNLOGQ   $0x96, Z3, Z22, Z16
+	VPTERNLOGQ   $0x96, Z14, Z22, Z17
 	VPSRLQ       $0x20, Z10, Z0
 	VPSRLQ       $0x20, Z11, Z2
 	VPSRLQ       $0x20, Z12, Z3
 	VPSRLQ       $0x20, Z13, Z14
-	VPXORQ       Z18, Z0, Z0
-	VPXORQ       Z19, Z2, Z2
-	VPXORQ       Z20, Z3, Z3
-	VPXORQ       Z21, Z14, Z14
-	VMOVUPD      832(CX), Z18
-	VPXORQ       Z18, Z5, Z5
-	VPXORQ       Z18, Z6, Z6
-	VPXORQ       Z18, Z7, Z7
-	VPXORQ       Z18, Z8, Z8
-	VMOVUPD      896(CX), Z18
-	VPXORQ       Z18, Z10, Z10
-	VPXORQ       Z18, Z11, Z11
-	VPXORQ       Z18, Z12, Z12
-	VPXORQ       Z18, Z13, Z13
+	VMOVUPD      960(CX), Z22
+	VPTERNLOGQ   $0x96, Z18, Z22, Z0
+	VPTERNLOGQ   $0x96, Z19, Z22, Z2
+	VPTERNLOGQ   $0x96, Z20, Z22, Z3
+	VPTERNLOGQ   $0x96, Z21, Z22, Z14
 	VPMULUDQ     Z4, Z1, Z1
 	VPMULUDQ     Z4, Z15, Z15
 	VPMULUDQ     Z4, Z16, Z16
@@ -1497,28 +1394,20 @@ interleaved:
 	VPSRLQ       $0x20, Z2, Z19
 	VPSRLQ       $0x20, Z3, Z20
 	VPSRLQ       $0x20, Z14, Z21
-	VPXORQ       Z5, Z18, Z18
-	VPXORQ       Z6, Z19, Z19
-	VPXORQ       Z7, Z20, Z20
-	VPXORQ       Z8, Z21, Z21
+	VMOVUPD      1024(CX), Z22
+	VPTERNLOGQ   $0x96, Z5, Z22, Z18
+	VPTERNLOGQ   $0x96, Z6, Z22, Z19
+	VPTERNLOGQ   $0x96, Z7, Z22, Z20
+	VPTERNLOGQ   $0x96, Z8, Z22, Z21
 	VPSRLQ       $0x20, Z1, Z5
 	VPSRLQ       $0x20, Z15, Z6
 	VPSRLQ       $0x20, Z16, Z7
 	VPSRLQ       $0x20, Z17, Z8
-	VPXORQ       Z10, Z5, Z5
-	VPXORQ       Z11, Z6, Z6
-	VPXORQ       Z12, Z7, Z7
-	VPXORQ       Z13, Z8, Z8
-	VMOVUPD      960(CX), Z10
-	VPXORQ       Z10, Z0, Z0
-	VPXORQ       Z10, Z2, Z2
-	VPXORQ       Z10, Z3, Z3
-	VPXORQ       Z10, Z14, Z14
-	VMOVUPD      1024(CX), Z10
-	VPXORQ       Z10, Z1, Z1
-	VPXORQ       Z10, Z15, Z15
-	VPXORQ       Z10, Z16, Z16
-	VPXORQ       Z10, Z17, Z17
+	VMOVUPD      1088(CX), Z22
+	VPTERNLOGQ   $0x96, Z10, Z22, Z5
+	VPTERNLOGQ   $0x96, Z11, Z22, Z6
+	VPTERNLOGQ   $0x96, Z12, Z22, Z7
+	VPTERNLOGQ   $0x96, Z13, Z22, Z8
 	VPMULUDQ     Z4, Z18, Z18
 	VPMULUDQ     Z4, Z19, Z19
 	VPMULUDQ     Z4, Z20, Z20
@@ -1531,28 +1420,20 @@ interleaved:
 	VPSRLQ       $0x20, Z6, Z11
 	VPSRLQ       $0x20, Z7, Z12
 	VPSRLQ       $0x20, Z8, Z13
-	VPXORQ       Z0, Z10, Z10
-	VPXORQ       Z2, Z11, Z11
-	VPXORQ       Z3, Z12, Z12
-	VPXORQ       Z14, Z13, Z13
+	VMOVUPD      1152(CX), Z22
+	VPTERNLOGQ   $0x96, Z0, Z22, Z10
+	VPTERNLOGQ   $0x96, Z2, Z22, Z11
+	VPTERNLOGQ   $0x96, Z3, Z22, Z12
+	VPTERNLOGQ   $0x96, Z14, Z22, Z13
 	VPSRLQ       $0x20, Z18, Z0
 	VPSRLQ       $0x20, Z19, Z2
 	VPSRLQ       $0x20, Z20, Z3
 	VPSRLQ       $0x20, Z21, Z14
-	VPXORQ       Z1, Z0, Z0
-	VPXORQ       Z15, Z2, Z2
-	VPXORQ       Z16, Z3, Z3
-	VPXORQ       Z17, Z14, Z14
-	VMOVUPD      1088(CX), Z1
-	VPXORQ       Z1, Z5, Z5
-	VPXORQ       Z1, Z6, Z6
-	VPXORQ       Z1, Z7, Z7
-	VPXORQ       Z1, Z8, Z8
-	VMOVUPD      1152(CX), Z1
-	VPXORQ       Z1, Z18, Z18
-	VPXORQ       Z1, Z19, Z19
-	VPXORQ       Z1, Z20, Z20
-	VPXORQ       Z1, Z21, Z21
+	VMOVUPD      1216(CX), Z22
+	VPTERNLOGQ   $0x96, Z1, Z22, Z0
+	VPTERNLOGQ   $0x96, Z15, Z22, Z2
+	VPTERNLOGQ   $0x96, Z16, Z22, Z3
+	VPTERNLOGQ   $0x96, Z17, Z22, Z14
 	VPMULUDQ     Z4, Z10, Z10
 	VPMULUDQ     Z4, Z11, Z11
 	VPMULUDQ     Z4, Z12, Z12
@@ -1565,18 +1446,20 @@ interleaved:
 	VPSRLQ       $0x20, Z2, Z4
 	VPSRLQ       $0x20, Z3, Z9
 	VPSRLQ       $0x20, Z14, Z15
-	VPXORQ       Z5, Z1, Z1
-	VPXORQ       Z6, Z4, Z4
-	VPXORQ       Z7, Z9, Z9
-	VPXORQ       Z8, Z15, Z15
+	VMOVUPD      1280(CX), Z16
+	VPTERNLOGQ   $0x96, Z5, Z16, Z1
+	VPTERNLOGQ   $0x96, Z6, Z16, Z4
+	VPTERNLOGQ   $0x96, Z7, Z16, Z9
+	VPTERNLOGQ   $0x96, Z8, Z16, Z15
 	VPSRLQ       $0x20, Z10, Z5
 	VPSRLQ       $0x20, Z11, Z6
 	VPSRLQ       $0x20, Z12, Z7
 	VPSRLQ       $0x20, Z13, Z8
-	VPXORQ       Z18, Z5, Z5
-	VPXORQ       Z19, Z6, Z6
-	VPXORQ       Z20, Z7, Z7
-	VPXORQ       Z21, Z8, Z8
+	VMOVUPD      1344(CX), Z16
+	VPTERNLOGQ   $0x96, Z18, Z16, Z5
+	VPTERNLOGQ   $0x96, Z19, Z16, Z6
+	VPTERNLOGQ   $0x96, Z20, Z16, Z7
+	VPTERNLOGQ   $0x96, Z21, Z16, Z8
 	VPSLLQ       $0x20, Z1, Z1
 	VPSLLQ       $0x20, Z4, Z4
 	VPSLLQ       $0x20, Z9, Z9
@@ -1658,398 +1541,400 @@ interleaved:
 	VDIVPD       Z2, Z25, Z25
 	VDIVPD       Z3, Z26, Z26
 	VDIVPD       Z10, Z27, Z27
+	VPSRLQ       $0x0c, Z5, Z0
+	VPSRLQ       $0x0c, Z6, Z2
+	VPSRLQ       $0x0c, Z7, Z3
+	VPSRLQ       $0x0c, Z8, Z10
+	VPORQ        Z11, Z0, Z0
+	VPORQ        Z11, Z2, Z2
+	VPORQ        Z11, Z3, Z3
+	VPORQ        Z11, Z10, Z10
+	VSUBPD       Z12, Z0, Z0
+	VSUBPD       Z12, Z2, Z2
+	VSUBPD       Z12, Z3, Z3
+	VSUBPD       Z12, Z10, Z10
+	VPADDQ       Z13, Z0, Z0
+	VPADDQ       Z13, Z2, Z2
+	VPADDQ       Z13, Z3, Z3
+	VPADDQ       Z13, Z10, Z10
+	VPSRLQ       $0x34, Z0, Z11
+	VPSRLQ       $0x34, Z2, Z12
+	VPSRLQ       $0x34, Z3, Z13
+	VPSRLQ       $0x34, Z10, Z28
+	VPORQ        Z19, Z11, Z11
+	VPORQ        Z19, Z12, Z12
+	VPORQ        Z19, Z13, Z13
+	VPORQ        Z19, Z28, Z28
+	VSUBPD       Z20, Z11, Z11
+	VSUBPD       Z20, Z12, Z12
+	VSUBPD       Z20, Z13, Z13
+	VSUBPD       Z20, Z28, Z28
+	VPANDQ       Z21, Z0, Z0
+	VPANDQ       Z21, Z2, Z2
+	VPANDQ       Z21, Z3, Z3
+	VPANDQ       Z21, Z10, Z10
+	VPADDQ       Z22, Z0, Z0
+	VPADDQ       Z22, Z2, Z2
+	VPADDQ       Z22, Z3, Z3
+	VPADDQ       Z22, Z10, Z10
+	VSUBPD       Z23, Z0, Z19
+	VSUBPD       Z23, Z2, Z20
+	VSUBPD       Z23, Z3, Z21
+	VSUBPD       Z23, Z10, Z22
+	VADDPD       Z23, Z0, Z0
+	VADDPD       Z23, Z2, Z2
+	VADDPD       Z23, Z3, Z3
+	VADDPD       Z23, Z10, Z10
+	VDIVPD       Z0, Z19, Z19
+	VDIVPD       Z2, Z20, Z20
+	VDIVPD       Z3, Z21, Z21
+	VDIVPD       Z10, Z22, Z22
 	VMULPD       Z24, Z24, Z0
 	VMULPD       Z25, Z25, Z2
 	VMULPD       Z26, Z26, Z3
 	VMULPD       Z27, Z27, Z10
-	VBROADCASTSD normalsConstants<>+104(SB), Z28
-	VBROADCASTSD normalsConstants<>+112(SB), Z29
-	VMOVAPD      Z29, Z30
-	VFMADD231PD  Z28, Z0, Z30
-	VMOVAPD      Z29, Z31
-	VFMADD231PD  Z28, Z2, Z31
-	VMOVAPD      Z29, Z22
-	VFMADD231PD  Z28, Z3, Z22
-	VMOVAPD      Z29, Z21
-	VFMADD231PD  Z28, Z10, Z21
-	VBROADCASTSD normalsConstants<>+120(SB), Z28
-	VFMADD213PD  Z28, Z0, Z30
-	VFMADD213PD  Z28, Z2, Z31
-	VFMADD213PD  Z28, Z3, Z22
-	VFMADD213PD  Z28, Z10, Z21
-	VBROADCASTSD normalsConstants<>+128(SB), Z28
-	VFMADD213PD  Z28, Z0, Z30
-	VFMADD213PD  Z28, Z2, Z31
-	VFMADD213PD  Z28, Z3, Z22
-	VFMADD213PD  Z28, Z10, Z21
-	VBROADCASTSD normalsConstants<>+136(SB), Z28
-	VFMADD213PD  Z28, Z0, Z30
-	VFMADD213PD  Z28, Z2, Z31
-	VFMADD213PD  Z28, Z3, Z22
-	VFMADD213PD  Z28, Z10, Z21
+	VBROADCASTSD normalsConstants<>+104(SB), Z29
+	VBROADCASTSD normalsConstants<>+112(SB), Z30
+	VMOVAPD      Z30, Z31
+	VFMADD231PD  Z29, Z0, Z31
+	VMOVUPD      Z8, 1408(CX)
+	VMOVAPD      Z30, Z8
+	VFMADD231PD  Z29, Z2, Z8
+	VMOVUPD      Z7, 1472(CX)
+	VMOVAPD      Z30, Z7
+	VFMADD231PD  Z29, Z3, Z7
+	VMOVUPD      Z6, 1536(CX)
+	VMOVAPD      Z30, Z6
+	VFMADD231PD  Z29, Z10, Z6
+	VMOVUPD      Z5, 1600(CX)
+	VBROADCASTSD normalsConstants<>+120(SB), Z5
+	VFMADD213PD  Z5, Z0, Z31
+	VFMADD213PD  Z5, Z2, Z8
+	VFMADD213PD  Z5, Z3, Z7
+	VFMADD213PD  Z5, Z10, Z6
+	VBROADCASTSD normalsConstants<>+128(SB), Z23
+	VFMADD213PD  Z23, Z0, Z31
+	VFMADD213PD  Z23, Z2, Z8
+	VFMADD213PD  Z23, Z3, Z7
+	VFMADD213PD  Z23, Z10, Z6
+	VMOVUPD      Z15, 1664(CX)
+	VBROADCASTSD normalsConstants<>+136(SB), Z15
+	VFMADD213PD  Z15, Z0, Z31
+	VFMADD213PD  Z15, Z2, Z8
+	VFMADD213PD  Z15, Z3, Z7
+	VFMADD213PD  Z15, Z10, Z6
 	VBROADCASTSD normalsConstants<>+144(SB), Z0
 	VMULPD       Z0, Z14, Z14
 	VMULPD       Z0, Z16, Z16
 	VMULPD       Z0, Z17, Z17
 	VMULPD       Z0, Z18, Z18
-	VFMSUB231PD  Z24, Z30, Z14
-	VFMSUB231PD  Z25, Z31, Z16
-	VFMSUB231PD  Z26, Z22, Z17
-	VFMSUB231PD  Z27, Z21, Z18
+	VFMSUB231PD  Z24, Z31, Z14
+	VFMSUB231PD  Z25, Z8, Z16
+	VFMSUB231PD  Z26, Z7, Z17
+	VFMSUB231PD  Z27, Z6, Z18
 	VSQRTPD      Z14, Z14
 	VSQRTPD      Z16, Z16
 	VSQRTPD      Z17, Z17
 	VSQRTPD      Z18, Z18
-	VPSLLQ       $0x1e, Z1, Z2
-	VPSLLQ       $0x1e, Z4, Z3
-	VPSLLQ       $0x1e, Z9, Z10
-	VPSLLQ       $0x1e, Z15, Z21
-	VBROADCASTSD normalsConstants<>+152(SB), Z22
-	VPANDQ       Z22, Z2, Z2
-	VPANDQ       Z22, Z3, Z3
-	VPANDQ       Z22, Z10, Z10
-	VPANDQ       Z22, Z21, Z21
-	VPORQ        Z23, Z2, Z2
-	VPORQ        Z23, Z3, Z3
-	VPORQ        Z23, Z10, Z10
-	VPORQ        Z23, Z21, Z21
-	VBROADCASTSD normalsConstants<>+160(SB), Z24
-	VSUBPD       Z24, Z2, Z2
-	VSUBPD       Z24, Z3, Z3
-	VSUBPD       Z24, Z10, Z10
-	VSUBPD       Z24, Z21, Z21
-	VMULPD       Z2, Z2, Z25
-	VMULPD       Z3, Z3, Z26
-	VMULPD       Z10, Z10, Z27
-	VMULPD       Z21, Z21, Z30
-	VBROADCASTSD normalsConstants<>+168(SB), Z31
-	VBROADCASTSD normalsConstants<>+184(SB), Z24
-	VMOVAPD      Z24, Z22
-	VFMADD231PD  Z31, Z25, Z22
-	VMOVAPD      Z24, Z0
-	VFMADD231PD  Z31, Z26, Z0
-	VMOVAPD      Z24, Z28
-	VFMADD231PD  Z31, Z27, Z28
-	VMOVAPD      Z24, Z29
-	VFMADD231PD  Z31, Z30, Z29
-	VBROADCASTSD normalsConstants<>+176(SB), Z24
-	VBROADCASTSD normalsConstants<>+192(SB), Z31
-	VMOVAPD      Z31, Z23
-	VFMADD231PD  Z24, Z25, Z23
-	VMOVAPD      Z31, Z20
-	VFMADD231PD  Z24, Z26, Z20
-	VMOVAPD      Z31, Z19
-	VFMADD231PD  Z24, Z27, Z19
-	VMOVAPD      Z31, Z13
-	VFMADD231PD  Z24, Z30, Z13
-	VBROADCASTSD normalsConstants<>+200(SB), Z24
-	VFMADD213PD  Z24, Z25, Z22
-	VFMADD213PD  Z24, Z26, Z0
-	VFMADD213PD  Z24, Z27, Z28
-	VFMADD213PD  Z24, Z30, Z29
-	VBROADCASTSD normalsConstants<>+208(SB), Z24
-	VFMADD213PD  Z24, Z25, Z23
-	VFMADD213PD  Z24, Z26, Z20
-	VFMADD213PD  Z24, Z27, Z19
-	VFMADD213PD  Z24, Z30, Z13
-	VBROADCASTSD normalsConstants<>+216(SB), Z24
-	VFMADD213PD  Z24, Z25, Z22
-	VFMADD213PD  Z24, Z26, Z0
-	VFMADD213PD  Z24, Z27, Z28
-	VFMADD213PD  Z24, Z30, Z29
-	VBROADCASTSD normalsConstants<>+224(SB), Z24
-	VFMADD213PD  Z24, Z25, Z23
-	VFMADD213PD  Z24, Z26, Z20
-	VFMADD213PD  Z24, Z27, Z19
-	VFMADD213PD  Z24, Z30, Z13
-	VBROADCASTSD normalsConstants<>+232(SB), Z24
-	VFMADD213PD  Z24, Z25, Z22
-	VFMADD213PD  Z24, Z26, Z0
-	VFMADD213PD  Z24, Z27, Z28
-	VFMADD213PD  Z24, Z30, Z29
-	VBROADCASTSD normalsConstants<>+240(SB), Z24
-	VFMADD213PD  Z24, Z25, Z23
-	VFMADD213PD  Z24, Z26, Z20
-	VFMADD213PD  Z24, Z27, Z19
-	VFMADD213PD  Z24, Z30, Z13
+	VMULPD       Z19, Z19, Z2
+	VMULPD       Z20, Z20, Z3
+	VMULPD       Z21, Z21, Z6
+	VMULPD       Z22, Z22, Z7
+	VMOVAPD      Z30, Z8
+	VFMADD231PD  Z29, Z2, Z8
+	VMOVAPD      Z30, Z10
+	VFMADD231PD  Z29, Z3, Z10
+	VMOVAPD      Z30, Z24
+	VFMADD231PD  Z29, Z6, Z24
+	VFMADD231PD  Z29, Z7, Z30
+	VFMADD213PD  Z5, Z2, Z8
+	VFMADD213PD  Z5, Z3, Z10
+	VFMADD213PD  Z5, Z6, Z24
+	VFMADD231PD  Z30, Z7, Z5
+	VFMADD213PD  Z23, Z2, Z8
+	VFMADD213PD  Z23, Z3, Z10
+	VFMADD213PD  Z23, Z6, Z24
+	VFMADD231PD  Z5, Z7, Z23
+	VFMADD213PD  Z15, Z2, Z8
+	VFMADD213PD  Z15, Z3, Z10
+	VFMADD213PD  Z15, Z6, Z24
+	VFMADD231PD  Z23, Z7, Z15
+	VMULPD       Z0, Z11, Z11
+	VMULPD       Z0, Z12, Z12
+	VMULPD       Z0, Z13, Z13
+	VMULPD       Z0, Z28, Z28
+	VFMSUB231PD  Z19, Z8, Z11
+	VFMSUB231PD  Z20, Z10, Z12
+	VFMSUB231PD  Z21, Z24, Z13
+	VFMSUB231PD  Z22, Z15, Z28
+	VSQRTPD      Z11, Z11
+	VSQRTPD      Z12, Z12
+	VSQRTPD      Z13, Z13
+	VSQRTPD      Z28, Z28
+	VPSLLQ       $0x1e, Z1, Z0
+	VPSLLQ       $0x1e, Z4, Z2
+	VPSLLQ       $0x1e, Z9, Z3
+	VMOVUPD      1664(CX), Z5
+	VPSLLQ       $0x1e, Z5, Z6
+	VBROADCASTSD normalsConstants<>+152(SB), Z7
+	VPANDQ       Z7, Z0, Z0
+	VPANDQ       Z7, Z2, Z2
+	VPANDQ       Z7, Z3, Z3
+	VPANDQ       Z7, Z6, Z6
+	VBROADCASTSD normalsConstants<>+96(SB), Z8
+	VPORQ        Z8, Z0, Z0
+	VPORQ        Z8, Z2, Z2
+	VPORQ        Z8, Z3, Z3
+	VPORQ        Z8, Z6, Z6
+	VBROADCASTSD normalsConstants<>+160(SB), Z10
+	VSUBPD       Z10, Z0, Z0
+	VSUBPD       Z10, Z2, Z2
+	VSUBPD       Z10, Z3, Z3
+	VSUBPD       Z10, Z6, Z6
+	VMULPD       Z0, Z0, Z15
+	VMULPD       Z2, Z2, Z19
+	VMULPD       Z3, Z3, Z20
+	VMULPD       Z6, Z6, Z21
+	VBROADCASTSD normalsConstants<>+168(SB), Z22
+	VBROADCASTSD normalsConstants<>+184(SB), Z23
+	VMOVAPD      Z23, Z24
+	VFMADD231PD  Z22, Z15, Z24
 	VMOVAPD      Z23, Z25
-	VFNMADD231PD Z2, Z22, Z25
-	VMOVAPD      Z20, Z26
-	VFNMADD231PD Z3, Z0, Z26
-	VMOVAPD      Z19, Z27
-	VFNMADD231PD Z10, Z28, Z27
-	VMOVAPD      Z13, Z30
-	VFNMADD231PD Z21, Z29, Z30
-	VMULPD       Z14, Z25, Z25
-	VMULPD       Z16, Z26, Z26
-	VMULPD       Z17, Z27, Z27
-	VMULPD       Z18, Z30, Z30
-	VPSLLQ       $0x3f, Z1, Z24
-	VPSLLQ       $0x3f, Z4, Z31
-	VPSLLQ       $0x3f, Z9, Z12
-	VPSLLQ       $0x3f, Z15, Z11
-	VPXORQ       Z24, Z25, Z25
-	VPXORQ       Z31, Z26, Z26
-	VPXORQ       Z12, Z27, Z27
-	VPXORQ       Z11, Z30, Z30
-	VFMADD231PD  Z2, Z22, Z23
-	VFMADD231PD  Z3, Z0, Z20
-	VFMADD231PD  Z10, Z28, Z19
-	VFMADD231PD  Z21, Z29, Z13
-	VMULPD       Z14, Z23, Z23
-	VMULPD       Z16, Z20, Z20
-	VMULPD       Z17, Z19, Z19
-	VMULPD       Z18, Z13, Z13
+	VFMADD231PD  Z22, Z19, Z25
+	VMOVAPD      Z23, Z26
+	VFMADD231PD  Z22, Z20, Z26
+	VMOVAPD      Z23, Z27
+	VFMADD231PD  Z22, Z21, Z27
+	VBROADCASTSD normalsConstants<>+176(SB), Z29
+	VBROADCASTSD normalsConstants<>+192(SB), Z30
+	VMOVAPD      Z30, Z31
+	VFMADD231PD  Z29, Z15, Z31
+	VMOVUPD      Z28, 1728(CX)
+	VMOVAPD      Z30, Z28
+	VFMADD231PD  Z29, Z19, Z28
+	VMOVUPD      Z13, 1792(CX)
+	VMOVAPD      Z30, Z13
+	VFMADD231PD  Z29, Z20, Z13
+	VMOVUPD      Z12, 1856(CX)
+	VMOVAPD      Z30, Z12
+	VFMADD231PD  Z29, Z21, Z12
+	VMOVUPD      Z11, 1920(CX)
+	VBROADCASTSD normalsConstants<>+200(SB), Z11
+	VFMADD213PD  Z11, Z15, Z24
+	VFMADD213PD  Z11, Z19, Z25
+	VFMADD213PD  Z11, Z20, Z26
+	VFMADD213PD  Z11, Z21, Z27
+	VBROADCASTSD normalsConstants<>+208(SB), Z11
+	VFMADD213PD  Z11, Z15, Z31
+	VFMADD213PD  Z11, Z19, Z28
+	VFMADD213PD  Z11, Z20, Z13
+	VFMADD213PD  Z11, Z21, Z12
+	VBROADCASTSD normalsConstants<>+216(SB), Z11
+	VFMADD213PD  Z11, Z15, Z24
+	VFMADD213PD  Z11, Z19, Z25
+	VFMADD213PD  Z11, Z20, Z26
+	VFMADD213PD  Z11, Z21, Z27
+	VBROADCASTSD normalsConstants<>+224(SB), Z11
+	VFMADD213PD  Z11, Z15, Z31
+	VFMADD213PD  Z11, Z19, Z28
+	VFMADD213PD  Z11, Z20, Z13
+	VFMADD213PD  Z11, Z21, Z12
+	VBROADCASTSD normalsConstants<>+232(SB), Z11
+	VFMADD213PD  Z11, Z15, Z24
+	VFMADD213PD  Z11, Z19, Z25
+	VFMADD213PD  Z11, Z20, Z26
+	VFMADD213PD  Z11, Z21, Z27
+	VBROADCASTSD normalsConstants<>+240(SB), Z11
+	VFMADD213PD  Z11, Z15, Z31
+	VFMADD213PD  Z11, Z19, Z28
+	VFMADD213PD  Z11, Z20, Z13
+	VFMADD213PD  Z11, Z21, Z12
+	VMOVAPD      Z31, Z15
+	VFNMADD231PD Z0, Z24, Z15
+	VMOVAPD      Z28, Z19
+	VFNMADD231PD Z2, Z25, Z19
+	VMOVAPD      Z13, Z20
+	VFNMADD231PD Z3, Z26, Z20
+	VMOVAPD      Z12, Z21
+	VFNMADD231PD Z6, Z27, Z21
+	VMULPD       Z14, Z15, Z15
+	VMULPD       Z16, Z19, Z19
+	VMULPD       Z17, Z20, Z20
+	VMULPD       Z18, Z21, Z21
+	VPSLLQ       $0x3f, Z1, Z11
+	VPSLLQ       $0x3f, Z4, Z29
+	VPSLLQ       $0x3f, Z9, Z30
+	VPSLLQ       $0x3f, Z5, Z22
+	VPXORQ       Z11, Z15, Z15
+	VPXORQ       Z29, Z19, Z19
+	VPXORQ       Z30, Z20, Z20
+	VPXORQ       Z22, Z21, Z21
+	VFMADD231PD  Z0, Z24, Z31
+	VFMADD231PD  Z2, Z25, Z28
+	VFMADD231PD  Z3, Z26, Z13
+	VFMADD231PD  Z6, Z27, Z12
+	VMULPD       Z14, Z31, Z31
+	VMULPD       Z16, Z28, Z28
+	VMULPD       Z17, Z13, Z13
+	VMULPD       Z18, Z12, Z12
 	VPSLLQ       $0x3e, Z1, Z1
 	VPSLLQ       $0x3e, Z4, Z4
 	VPSLLQ       $0x3e, Z9, Z9
-	VPSLLQ       $0x3e, Z15, Z15
+	VPSLLQ       $0x3e, Z5, Z5
 	VBROADCASTSD normalsConstants<>+248(SB), Z0
 	VPANDQ       Z0, Z1, Z1
 	VPANDQ       Z0, Z4, Z4
 	VPANDQ       Z0, Z9, Z9
-	VPANDQ       Z0, Z15, Z15
-	VPXORQ       Z1, Z23, Z23
-	VPXORQ       Z4, Z20, Z20
-	VPXORQ       Z9, Z19, Z19
-	VPXORQ       Z15, Z13, Z13
-	VPSRLQ       $0x0c, Z5, Z1
-	VPSRLQ       $0x0c, Z6, Z2
-	VPSRLQ       $0x0c, Z7, Z3
-	VPSRLQ       $0x0c, Z8, Z4
-	VBROADCASTSD normalsConstants<>+40(SB), Z9
-	VPORQ        Z9, Z1, Z1
-	VPORQ        Z9, Z2, Z2
-	VPORQ        Z9, Z3, Z3
-	VPORQ        Z9, Z4, Z4
-	VBROADCASTSD normalsConstants<>+48(SB), Z9
-	VSUBPD       Z9, Z1, Z1
-	VSUBPD       Z9, Z2, Z2
-	VSUBPD       Z9, Z3, Z3
-	VSUBPD       Z9, Z4, Z4
-	VBROADCASTSD normalsConstants<>+56(SB), Z9
-	VPADDQ       Z9, Z1, Z1
-	VPADDQ       Z9, Z2, Z2
-	VPADDQ       Z9, Z3, Z3
-	VPADDQ       Z9, Z4, Z4
-	VPSRLQ       $0x34, Z1, Z9
-	VPSRLQ       $0x34, Z2, Z10
-	VPSRLQ       $0x34, Z3, Z11
-	VPSRLQ       $0x34, Z4, Z12
-	VBROADCASTSD normalsConstants<>+64(SB), Z14
-	VPORQ        Z14, Z9, Z9
-	VPORQ        Z14, Z10, Z10
-	VPORQ        Z14, Z11, Z11
-	VPORQ        Z14, Z12, Z12
-	VBROADCASTSD normalsConstants<>+72(SB), Z14
-	VSUBPD       Z14, Z9, Z9
-	VSUBPD       Z14, Z10, Z10
-	VSUBPD       Z14, Z11, Z11
-	VSUBPD       Z14, Z12, Z12
-	VBROADCASTSD normalsConstants<>+80(SB), Z14
-	VPANDQ       Z14, Z1, Z1
-	VPANDQ       Z14, Z2, Z2
-	VPANDQ       Z14, Z3, Z3
-	VPANDQ       Z14, Z4, Z4
-	VBROADCASTSD normalsConstants<>+88(SB), Z14
-	VPADDQ       Z14, Z1, Z1
-	VPADDQ       Z14, Z2, Z2
-	VPADDQ       Z14, Z3, Z3
-	VPADDQ       Z14, Z4, Z4
-	VBROADCASTSD normalsConstants<>+96(SB), Z14
-	VSUBPD       Z14, Z1, Z15
-	VSUBPD       Z14, Z2, Z16
-	VSUBPD       Z14, Z3, Z17
-	VSUBPD       Z14, Z4, Z18
-	VADDPD       Z14, Z1, Z1
-	VADDPD       Z14, Z2, Z2
-	VADDPD       Z14, Z3, Z3
-	VADDPD       Z14, Z4, Z4
-	VDIVPD       Z1, Z15, Z15
-	VDIVPD       Z2, Z16, Z16
-	VDIVPD       Z3, Z17, Z17
-	VDIVPD       Z4, Z18, Z18
-	VMULPD       Z15, Z15, Z1
-	VMULPD       Z16, Z16, Z2
-	VMULPD       Z17, Z17, Z3
-	VMULPD       Z18, Z18, Z4
-	VBROADCASTSD normalsConstants<>+104(SB), Z21
-	VBROADCASTSD normalsConstants<>+112(SB), Z22
-	VMOVAPD      Z22, Z24
-	VFMADD231PD  Z21, Z1, Z24
-	VMOVAPD      Z22, Z28
-	VFMADD231PD  Z21, Z2, Z28
-	VMOVAPD      Z22, Z29
-	VFMADD231PD  Z21, Z3, Z29
-	VFMADD231PD  Z21, Z4, Z22
-	VBROADCASTSD normalsConstants<>+120(SB), Z21
-	VFMADD213PD  Z21, Z1, Z24
-	VFMADD213PD  Z21, Z2, Z28
-	VFMADD213PD  Z21, Z3, Z29
-	VFMADD231PD  Z22, Z4, Z21
-	VBROADCASTSD normalsConstants<>+128(SB), Z22
-	VFMADD213PD  Z22, Z1, Z24
-	VFMADD213PD  Z22, Z2, Z28
-	VFMADD213PD  Z22, Z3, Z29
-	VFMADD231PD  Z21, Z4, Z22
-	VBROADCASTSD normalsConstants<>+136(SB), Z21
-	VFMADD213PD  Z21, Z1, Z24
-	VFMADD213PD  Z21, Z2, Z28
-	VFMADD213PD  Z21, Z3, Z29
-	VFMADD231PD  Z22, Z4, Z21
-	VBROADCASTSD normalsConstants<>+144(SB), Z1
-	VMULPD       Z1, Z9, Z9
-	VMULPD       Z1, Z10, Z10
-	VMULPD       Z1, Z11, Z11
-	VMULPD       Z1, Z12, Z12
-	VFMSUB231PD  Z15, Z24, Z9
-	VFMSUB231PD  Z16, Z28, Z10
-	VFMSUB231PD  Z17, Z29, Z11
-	VFMSUB231PD  Z18, Z21, Z12
-	VSQRTPD      Z9, Z9
-	VSQRTPD      Z10, Z10
-	VSQRTPD      Z11, Z11
-	VSQRTPD      Z12, Z12
-	VPSLLQ       $0x1e, Z5, Z1
-	VPSLLQ       $0x1e, Z6, Z2
-	VPSLLQ       $0x1e, Z7, Z3
-	VPSLLQ       $0x1e, Z8, Z4
-	VBROADCASTSD normalsConstants<>+152(SB), Z15
-	VPANDQ       Z15, Z1, Z1
-	VPANDQ       Z15, Z2, Z2
-	VPANDQ       Z15, Z3, Z3
-	VPANDQ       Z15, Z4, Z4
-	VPORQ        Z14, Z1, Z1
-	VPORQ        Z14, Z2, Z2
-	VPORQ        Z14, Z3, Z3
-	VPORQ        Z14, Z4, Z4
-	VBROADCASTSD normalsConstants<>+160(SB), Z14
-	VSUBPD       Z14, Z1, Z1
-	VSUBPD       Z14, Z2, Z2
-	VSUBPD       Z14, Z3, Z3
-	VSUBPD       Z14, Z4, Z4
-	VMULPD       Z1, Z1, Z14
-	VMULPD       Z2, Z2, Z15
-	VMULPD       Z3, Z3, Z16
-	VMULPD       Z4, Z4, Z17
-	VBROADCASTSD normalsConstants<>+168(SB), Z18
-	VBROADCASTSD normalsConstants<>+184(SB), Z21
-	VMOVAPD      Z21, Z22
-	VFMADD231PD  Z18, Z14, Z22
-	VMOVAPD      Z21, Z24
-	VFMADD231PD  Z18, Z15, Z24
-	VMOVAPD      Z21, Z28
-	VFMADD231PD  Z18, Z16, Z28
-	VFMADD231PD  Z18, Z17, Z21
-	VBROADCASTSD normalsConstants<>+176(SB), Z18
-	VBROADCASTSD normalsConstants<>+192(SB), Z29
-	VMOVAPD      Z29, Z31
-	VFMADD231PD  Z18, Z14, Z31
-	VMOVUPD      Z13, 1216(CX)
-	VMOVAPD      Z29, Z13
-	VFMADD231PD  Z18, Z15, Z13
-	VMOVUPD      Z19, 1280(CX)
-	VMOVAPD      Z29, Z19
-	VFMADD231PD  Z18, Z16, Z19
-	VFMADD231PD  Z18, Z17, Z29
-	VBROADCASTSD normalsConstants<>+200(SB), Z18
-	VFMADD213PD  Z18, Z14, Z22
-	VFMADD213PD  Z18, Z15, Z24
-	VFMADD213PD  Z18, Z16, Z28
-	VFMADD231PD  Z21, Z17, Z18
-	VBROADCASTSD normalsConstants<>+208(SB), Z21
-	VFMADD213PD  Z21, Z14, Z31
-	VFMADD213PD  Z21, Z15, Z13
-	VFMADD213PD  Z21, Z16, Z19
-	VFMADD231PD  Z29, Z17, Z21
-	VBROADCASTSD normalsConstants<>+216(SB), Z29
-	VFMADD213PD  Z29, Z14, Z22
-	VFMADD213PD  Z29, Z15, Z24
-	VFMADD213PD  Z29, Z16, Z28
-	VFMADD231PD  Z18, Z17, Z29
-	VBROADCASTSD normalsConstants<>+224(SB), Z18
-	VFMADD213PD  Z18, Z14, Z31
-	VFMADD213PD  Z18, Z15, Z13
-	VFMADD213PD  Z18, Z16, Z19
-	VFMADD231PD  Z21, Z17, Z18
-	VBROADCASTSD normalsConstants<>+232(SB), Z21
-	VFMADD213PD  Z21, Z14, Z22
-	VFMADD213PD  Z21, Z15, Z24
-	VFMADD213PD  Z21, Z16, Z28
-	VFMADD231PD  Z29, Z17, Z21
-	VBROADCASTSD normalsConstants<>+240(SB), Z29
-	VFMADD213PD  Z29, Z14, Z31
-	VFMADD213PD  Z29, Z15, Z13
-	VFMADD213PD  Z29, Z16, Z19
-	VFMADD231PD  Z18, Z17, Z29
-	VMOVAPD      Z31, Z14
-	VFNMADD231PD Z1, Z22, Z14
-	VMOVAPD      Z13, Z15
-	VFNMADD231PD Z2, Z24, Z15
-	VMOVAPD      Z19, Z16
-	VFNMADD231PD Z3, Z28, Z16
-	VMOVAPD      Z29, Z17
-	VFNMADD231PD Z4, Z21, Z17
-	VMULPD       Z9, Z14, Z14
-	VMULPD       Z10, Z15, Z15
-	VMULPD       Z11, Z16, Z16
-	VMULPD       Z12, Z17, Z17
-	VPSLLQ       $0x3f, Z5, Z18
-	VMOVUPD      Z20, 1344(CX)
-	VPSLLQ       $0x3f, Z6, Z20
-	VMOVUPD      Z23, 1408(CX)
-	VPSLLQ       $0x3f, Z7, Z23
-	VMOVUPD      Z30, 1472(CX)
-	VPSLLQ       $0x3f, Z8, Z30
-	VPXORQ       Z18, Z14, Z14
-	VPXORQ       Z20, Z15, Z15
-	VPXORQ       Z23, Z16, Z16
-	VPXORQ       Z30, Z17, Z17
-	VFMADD231PD  Z1, Z22, Z31
-	VFMADD231PD  Z2, Z24, Z13
-	VFMADD231PD  Z3, Z28, Z19
-	VFMADD231PD  Z4, Z21, Z29
-	VMULPD       Z9, Z31, Z31
-	VMULPD       Z10, Z13, Z13
-	VMULPD       Z11, Z19, Z19
-	VMULPD       Z12, Z29, Z29
-	VPSLLQ       $0x3e, Z5, Z5
-	VPSLLQ       $0x3e, Z6, Z6
-	VPSLLQ       $0x3e, Z7, Z7
-	VPSLLQ       $0x3e, Z8, Z8
 	VPANDQ       Z0, Z5, Z5
-	VPANDQ       Z0, Z6, Z6
-	VPANDQ       Z0, Z7, Z7
-	VPANDQ       Z0, Z8, Z8
-	VPXORQ       Z5, Z31, Z31
-	VPXORQ       Z6, Z13, Z13
-	VPXORQ       Z7, Z19, Z19
-	VPXORQ       Z8, Z29, Z29
+	VPXORQ       Z1, Z31, Z31
+	VPXORQ       Z4, Z28, Z28
+	VPXORQ       Z9, Z13, Z13
+	VPXORQ       Z5, Z12, Z12
+	VMOVUPD      1600(CX), Z1
+	VPSLLQ       $0x1e, Z1, Z2
+	VMOVUPD      1536(CX), Z3
+	VPSLLQ       $0x1e, Z3, Z4
+	VMOVUPD      1472(CX), Z5
+	VPSLLQ       $0x1e, Z5, Z6
+	VMOVUPD      1408(CX), Z9
+	VPSLLQ       $0x1e, Z9, Z11
+	VPANDQ       Z7, Z2, Z2
+	VPANDQ       Z7, Z4, Z4
+	VPANDQ       Z7, Z6, Z6
+	VPANDQ       Z7, Z11, Z11
+	VPORQ        Z8, Z2, Z2
+	VPORQ        Z8, Z4, Z4
+	VPORQ        Z8, Z6, Z6
+	VPORQ        Z8, Z11, Z11
+	VSUBPD       Z10, Z2, Z2
+	VSUBPD       Z10, Z4, Z4
+	VSUBPD       Z10, Z6, Z6
+	VSUBPD       Z10, Z11, Z11
+	VMULPD       Z2, Z2, Z7
+	VMULPD       Z4, Z4, Z8
+	VMULPD       Z6, Z6, Z10
+	VMULPD       Z11, Z11, Z14
+	VBROADCASTSD normalsConstants<>+168(SB), Z16
+	VMOVAPD      Z23, Z17
+	VFMADD231PD  Z16, Z7, Z17
+	VMOVAPD      Z23, Z18
+	VFMADD231PD  Z16, Z8, Z18
+	VMOVAPD      Z23, Z22
+	VFMADD231PD  Z16, Z10, Z22
+	VFMADD231PD  Z16, Z14, Z23
+	VBROADCASTSD normalsConstants<>+176(SB), Z16
+	VBROADCASTSD normalsConstants<>+192(SB), Z24
+	VMOVAPD      Z24, Z25
+	VFMADD231PD  Z16, Z7, Z25
+	VMOVAPD      Z24, Z26
+	VFMADD231PD  Z16, Z8, Z26
+	VMOVAPD      Z24, Z27
+	VFMADD231PD  Z16, Z10, Z27
+	VFMADD231PD  Z16, Z14, Z24
+	VBROADCASTSD normalsConstants<>+200(SB), Z16
+	VFMADD213PD  Z16, Z7, Z17
+	VFMADD213PD  Z16, Z8, Z18
+	VFMADD213PD  Z16, Z10, Z22
+	VFMADD231PD  Z23, Z14, Z16
+	VBROADCASTSD normalsConstants<>+208(SB), Z23
+	VFMADD213PD  Z23, Z7, Z25
+	VFMADD213PD  Z23, Z8, Z26
+	VFMADD213PD  Z23, Z10, Z27
+	VFMADD231PD  Z24, Z14, Z23
+	VBROADCASTSD normalsConstants<>+216(SB), Z24
+	VFMADD213PD  Z24, Z7, Z17
+	VFMADD213PD  Z24, Z8, Z18
+	VFMADD213PD  Z24, Z10, Z22
+	VFMADD231PD  Z16, Z14, Z24
+	VBROADCASTSD normalsConstants<>+224(SB), Z16
+	VFMADD213PD  Z16, Z7, Z25
+	VFMADD213PD  Z16, Z8, Z26
+	VFMADD213PD  Z16, Z10, Z27
+	VFMADD231PD  Z23, Z14, Z16
+	VBROADCASTSD normalsConstants<>+232(SB), Z23
+	VFMADD213PD  Z23, Z7, Z17
+	VFMADD213PD  Z23, Z8, Z18
+	VFMADD213PD  Z23, Z10, Z22
+	VFMADD231PD  Z24, Z14, Z23
+	VBROADCASTSD normalsConstants<>+240(SB), Z24
+	VFMADD213PD  Z24, Z7, Z25
+	VFMADD213PD  Z24, Z8, Z26
+	VFMADD213PD  Z24, Z10, Z27
+	VFMADD231PD  Z16, Z14, Z24
+	VMOVAPD      Z25, Z7
+	VFNMADD231PD Z2, Z17, Z7
+	VMOVAPD      Z26, Z8
+	VFNMADD231PD Z4, Z18, Z8
+	VMOVAPD      Z27, Z10
+	VFNMADD231PD Z6, Z22, Z10
+	VMOVAPD      Z24, Z14
+	VFNMADD231PD Z11, Z23, Z14
+	VMOVUPD      1920(CX), Z16
+	VMULPD       Z16, Z7, Z7
+	VMOVUPD      1856(CX), Z29
+	VMULPD       Z29, Z8, Z8
+	VMOVUPD      1792(CX), Z30
+	VMULPD       Z30, Z10, Z10
+	VMOVUPD      Z12, 1664(CX)
+	VMOVUPD      1728(CX), Z12
+	VMULPD       Z12, Z14, Z14
+	VMOVUPD      Z13, 1984(CX)
+	VPSLLQ       $0x3f, Z1, Z13
+	VMOVUPD      Z28, 2048(CX)
+	VPSLLQ       $0x3f, Z3, Z28
+	VMOVUPD      Z31, 2112(CX)
+	VPSLLQ       $0x3f, Z5, Z31
+	VMOVUPD      Z21, 2176(CX)
+	VPSLLQ       $0x3f, Z9, Z21
+	VPXORQ       Z13, Z7, Z7
+	VPXORQ       Z28, Z8, Z8
+	VPXORQ       Z31, Z10, Z10
+	VPXORQ       Z21, Z14, Z14
+	VFMADD231PD  Z2, Z17, Z25
+	VFMADD231PD  Z4, Z18, Z26
+	VFMADD231PD  Z6, Z22, Z27
+	VFMADD231PD  Z11, Z23, Z24
+	VMULPD       Z16, Z25, Z25
+	VMULPD       Z29, Z26, Z26
+	VMULPD       Z30, Z27, Z27
+	VMULPD       Z12, Z24, Z24
+	VPSLLQ       $0x3e, Z1, Z1
+	VPSLLQ       $0x3e, Z3, Z3
+	VPSLLQ       $0x3e, Z5, Z5
+	VPSLLQ       $0x3e, Z9, Z9
+	VPANDQ       Z0, Z1, Z1
+	VPANDQ       Z0, Z3, Z3
+	VPANDQ       Z0, Z5, Z5
+	VPANDQ       Z0, Z9, Z9
+	VPXORQ       Z1, Z25, Z25
+	VPXORQ       Z3, Z26, Z26
+	VPXORQ       Z5, Z27, Z27
+	VPXORQ       Z9, Z24, Z24
 	MOVQ         first_base+0(FP), BX
+	VMOVUPD      Z15, (BX)(DX*8)
+	VMOVUPD      Z19, 64(BX)(DX*8)
+	VMOVUPD      Z20, 128(BX)(DX*8)
+	VMOVUPD      2176(CX), Z0
+	VMOVUPD      Z0, 192(BX)(DX*8)
+	VMOVUPD      2112(CX), Z0
+	MOVQ         second_base+24(FP), BX
+	VMOVUPD      Z0, (BX)(DX*8)
+	VMOVUPD      2048(CX), Z0
+	VMOVUPD      Z0, 64(BX)(DX*8)
+	VMOVUPD      1984(CX), Z0
+	VMOVUPD      Z0, 128(BX)(DX*8)
+	VMOVUPD      1664(CX), Z0
+	VMOVUPD      Z0, 192(BX)(DX*8)
+	MOVQ         third_base+48(FP), BX
+	VMOVUPD      Z7, (BX)(DX*8)
+	VMOVUPD      Z8, 64(BX)(DX*8)
+	VMOVUPD      Z10, 128(BX)(DX*8)
+	VMOVUPD      Z14, 192(BX)(DX*8)
+	MOVQ         fourth_base+72(FP), BX
 	VMOVUPD      Z25, (BX)(DX*8)
 	VMOVUPD      Z26, 64(BX)(DX*8)
 	VMOVUPD      Z27, 128(BX)(DX*8)
-	VMOVUPD      1472(CX), Z0
-	VMOVUPD      Z0, 192(BX)(DX*8)
-	VMOVUPD      1408(CX), Z0
-	MOVQ         second_base+24(FP), BX
-	VMOVUPD      Z0, (BX)(DX*8)
-	VMOVUPD      1344(CX), Z0
-	VMOVUPD      Z0, 64(BX)(DX*8)
-	VMOVUPD      1280(CX), Z0
-	VMOVUPD      Z0, 128(BX)(DX*8)
-	VMOVUPD      1216(CX), Z0
-	VMOVUPD      Z0, 192(BX)(DX*8)
-	MOVQ         third_base+48(FP), BX
-	VMOVUPD      Z14, (BX)(DX*8)
-	VMOVUPD      Z15, 64(BX)(DX*8)
-	VMOVUPD      Z16, 128(BX)(DX*8)
-	VMOVUPD      Z17, 192(BX)(DX*8)
-	MOVQ         fourth_base+72(FP), BX
-	VMOVUPD      Z31, (BX)(DX*8)
-	VMOVUPD      Z13, 64(BX)(DX*8)
-	VMOVUPD      Z19, 128(BX)(DX*8)
-	VMOVUPD      Z29, 192(BX)(DX*8)
+	VMOVUPD      Z24, 192(BX)(DX*8)
 	ADDQ         $0x00000020, DX
 	JMP          interleaved
 
@@ -2061,93 +1946,81 @@ each:
 	VMOVUPD      (AX)(DX*8), Z0
 	VBROADCASTSD start+136(FP), Z1
 	VPADDQ       Z1, Z0, Z0
-	VBROADCASTSD seed+120(FP), Z1
-	VPXORQ       Z1, Z0, Z0
-	VMOVUPD      (CX), Z1
-	VPXORQ       Z0, Z1, Z1
+	VMOVUPD      64(CX), Z1
+	VBROADCASTSD seed+120(FP), Z2
+	VPTERNLOGQ   $0x96, Z0, Z2, Z1
 	VBROADCASTSD normalsConstants<>+0(SB), Z0
 	VPMULUDQ     Z0, Z1, Z1
 	VPSRLQ       $0x20, Z1, Z2
-	VMOVUPD      64(CX), Z3
-	VPXORQ       Z3, Z2, Z2
-	VMOVUPD      128(CX), Z3
-	VPXORQ       Z3, Z1, Z1
+	VMOVUPD      (CX), Z3
+	VMOVUPD      128(CX), Z4
+	VPTERNLOGQ   $0x96, Z3, Z4, Z2
 	VBROADCASTSD normalsConstants<>+8(SB), Z3
 	VPMULUDQ     Z3, Z2, Z2
 	VPSRLQ       $0x20, Z2, Z4
 	VMOVUPD      192(CX), Z5
-	VPXORQ       Z5, Z4, Z4
-	VMOVUPD      256(CX), Z5
-	VPXORQ       Z1, Z5, Z5
-	VMOVUPD      320(CX), Z1
-	VPXORQ       Z1, Z2, Z2
+	VMOVUPD      256(CX), Z6
+	VPTERNLOGQ   $0x96, Z5, Z6, Z4
+	VMOVUPD      448(CX), Z5
+	VMOVUPD      320(CX), Z6
+	VPTERNLOGQ   $0x96, Z1, Z6, Z5
 	VPMULUDQ     Z0, Z4, Z4
 	VPMULUDQ     Z3, Z5, Z5
 	VPSRLQ       $0x20, Z5, Z1
-	VPXORQ       Z2, Z1, Z1
+	VMOVUPD      512(CX), Z6
+	VPTERNLOGQ   $0x96, Z2, Z6, Z1
 	VPSRLQ       $0x20, Z4, Z2
 	VMOVUPD      384(CX), Z6
-	VPXORQ       Z6, Z2, Z2
-	VMOVUPD      448(CX), Z6
-	VPXORQ       Z6, Z5, Z5
-	VMOVUPD      512(CX), Z6
-	VPXORQ       Z6, Z4, Z4
+	VMOVUPD      576(CX), Z7
+	VPTERNLOGQ   $0x96, Z6, Z7, Z2
 	VPMULUDQ     Z0, Z1, Z1
 	VPMULUDQ     Z3, Z2, Z2
 	VPSRLQ       $0x20, Z2, Z6
-	VPXORQ       Z5, Z6, Z6
+	VMOVUPD      640(CX), Z7
+	VPTERNLOGQ   $0x96, Z5, Z7, Z6
 	VPSRLQ       $0x20, Z1, Z5
-	VPXORQ       Z4, Z5, Z5
-	VMOVUPD      576(CX), Z4
-	VPXORQ       Z4, Z2, Z2
-	VMOVUPD      640(CX), Z4
-	VPXORQ       Z4, Z1, Z1
+	VMOVUPD      704(CX), Z7
+	VPTERNLOGQ   $0x96, Z4, Z7, Z5
 	VPMULUDQ     Z0, Z6, Z6
 	VPMULUDQ     Z3, Z5, Z5
 	VPSRLQ       $0x20, Z5, Z4
-	VPXORQ       Z2, Z4, Z4
+	VMOVUPD      768(CX), Z7
+	VPTERNLOGQ   $0x96, Z2, Z7, Z4
 	VPSRLQ       $0x20, Z6, Z2
-	VPXORQ       Z1, Z2, Z2
-	VMOVUPD      704(CX), Z1
-	VPXORQ       Z1, Z5, Z5
-	VMOVUPD      768(CX), Z1
-	VPXORQ       Z1, Z6, Z6
+	VMOVUPD      832(CX), Z7
+	VPTERNLOGQ   $0x96, Z1, Z7, Z2
 	VPMULUDQ     Z0, Z4, Z4
 	VPMULUDQ     Z3, Z2, Z2
 	VPSRLQ       $0x20, Z2, Z1
-	VPXORQ       Z5, Z1, Z1
+	VMOVUPD      896(CX), Z7
+	VPTERNLOGQ   $0x96, Z5, Z7, Z1
 	VPSRLQ       $0x20, Z4, Z5
-	VPXORQ       Z6, Z5, Z5
-	VMOVUPD      832(CX), Z6
-	VPXORQ       Z6, Z2, Z2
-	VMOVUPD      896(CX), Z6
-	VPXORQ       Z6, Z4, Z4
+	VMOVUPD      960(CX), Z7
+	VPTERNLOGQ   $0x96, Z6, Z7, Z5
 	VPMULUDQ     Z0, Z1, Z1
 	VPMULUDQ     Z3, Z5, Z5
 	VPSRLQ       $0x20, Z5, Z6
-	VPXORQ       Z2, Z6, Z6
+	VMOVUPD      1024(CX), Z7
+	VPTERNLOGQ   $0x96, Z2, Z7, Z6
 	VPSRLQ       $0x20, Z1, Z2
-	VPXORQ       Z4, Z2, Z2
-	VMOVUPD      960(CX), Z4
-	VPXORQ       Z4, Z5, Z5
-	VMOVUPD      1024(CX), Z4
-	VPXORQ       Z4, Z1, Z1
+	VMOVUPD      1088(CX), Z7
+	VPTERNLOGQ   $0x96, Z4, Z7, Z2
 	VPMULUDQ     Z0, Z6, Z6
 	VPMULUDQ     Z3, Z2, Z2
 	VPSRLQ       $0x20, Z2, Z4
-	VPXORQ       Z5, Z4, Z4
+	VMOVUPD      1152(CX), Z7
+	VPTERNLOGQ   $0x96, Z5, Z7, Z4
 	VPSRLQ       $0x20, Z6, Z5
-	VPXORQ       Z1, Z5, Z5
-	VMOVUPD      1088(CX), Z1
-	VPXORQ       Z1, Z2, Z2
-	VMOVUPD      1152(CX), Z1
-	VPXORQ       Z1, Z6, Z6
+	VMOVUPD      1216(CX), Z7
+	VPTERNLOGQ   $0x96, Z1, Z7, Z5
 	VPMULUDQ     Z0, Z4, Z4
 	VPMULUDQ     Z3, Z5, Z5
 	VPSRLQ       $0x20, Z5, Z0
-	VPXORQ       Z2, Z0, Z0
+	VMOVUPD      1280(CX), Z1
+	VPTERNLOGQ   $0x96, Z2, Z1, Z0
 	VPSRLQ       $0x20, Z4, Z1
-	VPXORQ       Z6, Z1, Z1
+	VMOVUPD      1344(CX), Z2
+	VPTERNLOGQ   $0x96, Z6, Z2, Z1
 	VPSLLQ       $0x20, Z0, Z0
 	VBROADCASTSD normalsConstants<>+32(SB), Z2
 	VPANDQ       Z2, Z5, Z5
@@ -2175,112 +2048,110 @@ each:
 	VSUBPD       Z11, Z2, Z12
 	VADDPD       Z11, Z2, Z2
 	VDIVPD       Z2, Z12, Z12
-	VMULPD       Z12, Z12, Z2
-	VBROADCASTSD normalsConstants<>+104(SB), Z13
-	VBROADCASTSD normalsConstants<>+112(SB), Z14
-	VMOVAPD      Z14, Z15
-	VFMADD231PD  Z13, Z2, Z15
-	VBROADCASTSD normalsConstants<>+120(SB), Z16
-	VFMADD213PD  Z16, Z2, Z15
-	VBROADCASTSD normalsConstants<>+128(SB), Z17
-	VFMADD213PD  Z17, Z2, Z15
-	VBROADCASTSD normalsConstants<>+136(SB), Z18
-	VFMADD213PD  Z18, Z2, Z15
-	VBROADCASTSD normalsConstants<>+144(SB), Z2
-	VMULPD       Z2, Z6, Z6
-	VFMSUB231PD  Z12, Z15, Z6
-	VSQRTPD      Z6, Z6
-	VPSLLQ       $0x1e, Z0, Z12
-	VBROADCASTSD normalsConstants<>+152(SB), Z15
-	VPANDQ       Z15, Z12, Z12
-	VPORQ        Z11, Z12, Z12
-	VBROADCASTSD normalsConstants<>+160(SB), Z19
-	VSUBPD       Z19, Z12, Z12
-	VMULPD       Z12, Z12, Z20
-	VBROADCASTSD normalsConstants<>+168(SB), Z21
-	VBROADCASTSD normalsConstants<>+184(SB), Z22
-	VMOVAPD      Z22, Z23
-	VFMADD231PD  Z21, Z20, Z23
-	VBROADCASTSD normalsConstants<>+176(SB), Z24
-	VBROADCASTSD normalsConstants<>+192(SB), Z25
-	VMOVAPD      Z25, Z26
-	VFMADD231PD  Z24, Z20, Z26
-	VBROADCASTSD normalsConstants<>+200(SB), Z27
-	VFMADD213PD  Z27, Z20, Z23
-	VBROADCASTSD normalsConstants<>+208(SB), Z28
-	VFMADD213PD  Z28, Z20, Z26
-	VBROADCASTSD normalsConstants<>+216(SB), Z29
-	VFMADD213PD  Z29, Z20, Z23
-	VBROADCASTSD normalsConstants<>+224(SB), Z30
-	VFMADD213PD  Z30, Z20, Z26
-	VBROADCASTSD normalsConstants<>+232(SB), Z31
-	VFMADD213PD  Z31, Z20, Z23
-	VBROADCASTSD normalsConstants<>+240(SB), Z31
-	VFMADD213PD  Z31, Z20, Z26
-	VMOVAPD      Z26, Z20
-	VFNMADD231PD Z12, Z23, Z20
-	VMULPD       Z6, Z20, Z20
-	VPSLLQ       $0x3f, Z0, Z31
-	VPXORQ       Z31, Z20, Z20
-	VFMADD231PD  Z12, Z23, Z26
-	VMULPD       Z6, Z26, Z26
-	VPSLLQ       $0x3e, Z0, Z0
-	VBROADCASTSD normalsConstants<>+248(SB), Z6
-	VPANDQ       Z6, Z0, Z0
-	VPXORQ       Z0, Z26, Z26
-	VPSRLQ       $0x0c, Z1, Z0
-	VPORQ        Z3, Z0, Z0
-	VSUBPD       Z4, Z0, Z0
-	VPADDQ       Z5, Z0, Z0
-	VPSRLQ       $0x34, Z0, Z3
+	VPSRLQ       $0x0c, Z1, Z2
+	VPORQ        Z3, Z2, Z2
+	VSUBPD       Z4, Z2, Z2
+	VPADDQ       Z5, Z2, Z2
+	VPSRLQ       $0x34, Z2, Z3
 	VPORQ        Z7, Z3, Z3
 	VSUBPD       Z8, Z3, Z3
-	VPANDQ       Z9, Z0, Z0
-	VPADDQ       Z10, Z0, Z0
-	VSUBPD       Z11, Z0, Z4
-	VADDPD       Z11, Z0, Z0
-	VDIVPD       Z0, Z4, Z4
-	VMULPD       Z4, Z4, Z0
-	VFMADD231PD  Z13, Z0, Z14
-	VFMADD231PD  Z14, Z0, Z16
-	VFMADD231PD  Z16, Z0, Z17
-	VFMADD231PD  Z17, Z0, Z18
+	VPANDQ       Z9, Z2, Z2
+	VPADDQ       Z10, Z2, Z2
+	VSUBPD       Z11, Z2, Z4
+	VADDPD       Z11, Z2, Z2
+	VDIVPD       Z2, Z4, Z4
+	VMULPD       Z12, Z12, Z2
+	VBROADCASTSD normalsConstants<>+104(SB), Z5
+	VBROADCASTSD normalsConstants<>+112(SB), Z7
+	VMOVAPD      Z7, Z8
+	VFMADD231PD  Z5, Z2, Z8
+	VBROADCASTSD normalsConstants<>+120(SB), Z9
+	VFMADD213PD  Z9, Z2, Z8
+	VBROADCASTSD normalsConstants<>+128(SB), Z10
+	VFMADD213PD  Z10, Z2, Z8
+	VBROADCASTSD normalsConstants<>+136(SB), Z13
+	VFMADD213PD  Z13, Z2, Z8
+	VBROADCASTSD normalsConstants<>+144(SB), Z2
+	VMULPD       Z2, Z6, Z6
+	VFMSUB231PD  Z12, Z8, Z6
+	VSQRTPD      Z6, Z6
+	VMULPD       Z4, Z4, Z8
+	VFMADD231PD  Z5, Z8, Z7
+	VFMADD231PD  Z7, Z8, Z9
+	VFMADD231PD  Z9, Z8, Z10
+	VFMADD231PD  Z10, Z8, Z13
 	VMULPD       Z2, Z3, Z3
-	VFMSUB231PD  Z4, Z18, Z3
+	VFMSUB231PD  Z4, Z13, Z3
 	VSQRTPD      Z3, Z3
+	VPSLLQ       $0x1e, Z0, Z2
+	VBROADCASTSD normalsConstants<>+152(SB), Z4
+	VPANDQ       Z4, Z2, Z2
+	VPORQ        Z11, Z2, Z2
+	VBROADCASTSD normalsConstants<>+160(SB), Z5
+	VSUBPD       Z5, Z2, Z2
+	VMULPD       Z2, Z2, Z7
+	VBROADCASTSD normalsConstants<>+168(SB), Z8
+	VBROADCASTSD normalsConstants<>+184(SB), Z9
+	VMOVAPD      Z9, Z10
+	VFMADD231PD  Z8, Z7, Z10
+	VBROADCASTSD normalsConstants<>+176(SB), Z12
+	VBROADCASTSD normalsConstants<>+192(SB), Z13
+	VMOVAPD      Z13, Z14
+	VFMADD231PD  Z12, Z7, Z14
+	VBROADCASTSD normalsConstants<>+200(SB), Z15
+	VFMADD213PD  Z15, Z7, Z10
+	VBROADCASTSD normalsConstants<>+208(SB), Z16
+	VFMADD213PD  Z16, Z7, Z14
+	VBROADCASTSD normalsConstants<>+216(SB), Z17
+	VFMADD213PD  Z17, Z7, Z10
+	VBROADCASTSD normalsConstants<>+224(SB), Z18
+	VFMADD213PD  Z18, Z7, Z14
+	VBROADCASTSD normalsConstants<>+232(SB), Z19
+	VFMADD213PD  Z19, Z7, Z10
+	VBROADCASTSD normalsConstants<>+240(SB), Z20
+	VFMADD213PD  Z20, Z7, Z14
+	VMOVAPD      Z14, Z7
+	VFNMADD231PD Z2, Z10, Z7
+	VMULPD       Z6, Z7, Z7
+	VPSLLQ       $0x3f, Z0, Z21
+	VPXORQ       Z21, Z7, Z7
+	VFMADD231PD  Z2, Z10, Z14
+	VMULPD       Z6, Z14, Z14
+	VPSLLQ       $0x3e, Z0, Z0
+	VBROADCASTSD normalsConstants<>+248(SB), Z2
+	VPANDQ       Z2, Z0, Z0
+	VPXORQ       Z0, Z14, Z14
 	VPSLLQ       $0x1e, Z1, Z0
-	VPANDQ       Z15, Z0, Z0
+	VPANDQ       Z4, Z0, Z0
 	VPORQ        Z11, Z0, Z0
-	VSUBPD       Z19, Z0, Z0
-	VMULPD       Z0, Z0, Z2
-	VFMADD231PD  Z21, Z2, Z22
-	VFMADD231PD  Z24, Z2, Z25
-	VFMADD231PD  Z22, Z2, Z27
-	VFMADD231PD  Z25, Z2, Z28
-	VFMADD231PD  Z27, Z2, Z29
-	VFMADD231PD  Z28, Z2, Z30
-	VBROADCASTSD normalsConstants<>+232(SB), Z4
-	VFMADD231PD  Z29, Z2, Z4
-	VBROADCASTSD normalsConstants<>+240(SB), Z5
-	VFMADD231PD  Z30, Z2, Z5
-	VMOVAPD      Z5, Z2
-	VFNMADD231PD Z0, Z4, Z2
-	VMULPD       Z3, Z2, Z2
-	VPSLLQ       $0x3f, Z1, Z7
-	VPXORQ       Z7, Z2, Z2
-	VFMADD231PD  Z0, Z4, Z5
-	VMULPD       Z3, Z5, Z5
+	VSUBPD       Z5, Z0, Z0
+	VMULPD       Z0, Z0, Z4
+	VFMADD231PD  Z8, Z4, Z9
+	VFMADD231PD  Z12, Z4, Z13
+	VFMADD231PD  Z9, Z4, Z15
+	VFMADD231PD  Z13, Z4, Z16
+	VFMADD231PD  Z15, Z4, Z17
+	VFMADD231PD  Z16, Z4, Z18
+	VFMADD231PD  Z17, Z4, Z19
+	VFMADD231PD  Z18, Z4, Z20
+	VMOVAPD      Z20, Z4
+	VFNMADD231PD Z0, Z19, Z4
+	VMULPD       Z3, Z4, Z4
+	VPSLLQ       $0x3f, Z1, Z5
+	VPXORQ       Z5, Z4, Z4
+	VFMADD231PD  Z0, Z19, Z20
+	VMULPD       Z3, Z20, Z20
 	VPSLLQ       $0x3e, Z1, Z1
-	VPANDQ       Z6, Z1, Z1
-	VPXORQ       Z1, Z5, Z5
+	VPANDQ       Z2, Z1, Z1
+	VPXORQ       Z1, Z20, Z20
 	MOVQ         first_base+0(FP), BX
-	VMOVUPD      Z20, (BX)(DX*8)
+	VMOVUPD      Z7, (BX)(DX*8)
 	MOVQ         second_base+24(FP), BX
-	VMOVUPD      Z26, (BX)(DX*8)
+	VMOVUPD      Z14, (BX)(DX*8)
 	MOVQ         third_base+48(FP), BX
-	VMOVUPD      Z2, (BX)(DX*8)
+	VMOVUPD      Z4, (BX)(DX*8)
 	MOVQ         fourth_base+72(FP), BX
-	VMOVUPD      Z5, (BX)(DX*8)
+	VMOVUPD      Z20, (BX)(DX*8)
 	ADDQ         $0x00000008, DX
 	JMP          each
 
@@ -2291,72 +2162,72 @@ done:
 
 // func normalsAVX2(first []float64, second []float64, third []float64, fourth []float64, lane []float64, seed uint64, stream uint64, start uint64, block uint64, date uint64) int
 // Requires: AVX, AVX2, FMA3
-TEXT ·normalsAVX2(SB), $1344-168
+TEXT ·normalsAVX2(SB), $1440-168
 	MOVQ         lane_base+96(FP), AX
 	LEAQ         63(SP), CX
 	ANDQ         $-64, CX
 	XORQ         DX, DX
 	VBROADCASTSD seed+120(FP), Y0
 	VPSRLQ       $0x20, Y0, Y1
-	VBROADCASTSD date+152(FP), Y2
+	VBROADCASTSD stream+128(FP), Y2
+	VBROADCASTSD normalsConstants<>+0(SB), Y3
+	VPMULUDQ     Y3, Y2, Y2
+	VMOVUPD      Y2, (CX)
+	VBROADCASTSD block+144(FP), Y4
+	VBROADCASTSD normalsConstants<>+8(SB), Y5
+	VPMULUDQ     Y5, Y4, Y4
+	VPSRLQ       $0x20, Y4, Y6
+	VMOVUPD      Y6, 32(CX)
+	VPSRLQ       $0x20, Y2, Y2
+	VBROADCASTSD date+152(FP), Y6
+	VPXOR        Y6, Y2, Y2
 	VPXOR        Y1, Y2, Y2
-	VBROADCASTSD stream+128(FP), Y3
-	VBROADCASTSD normalsConstants<>+0(SB), Y4
-	VPMULUDQ     Y4, Y3, Y3
-	VBROADCASTSD block+144(FP), Y5
-	VBROADCASTSD normalsConstants<>+8(SB), Y6
-	VPMULUDQ     Y6, Y5, Y5
-	VPSRLQ       $0x20, Y5, Y7
-	VMOVUPD      Y7, (CX)
-	VPSRLQ       $0x20, Y3, Y7
-	VPXOR        Y2, Y7, Y7
-	VBROADCASTSD normalsConstants<>+16(SB), Y2
-	VPADDQ       Y2, Y0, Y0
-	VBROADCASTSD normalsConstants<>+24(SB), Y8
-	VPADDQ       Y8, Y1, Y1
-	VPXOR        Y0, Y5, Y5
-	VPXOR        Y1, Y3, Y3
-	VMOVUPD      Y3, 32(CX)
-	VPMULUDQ     Y6, Y7, Y7
-	VPSRLQ       $0x20, Y7, Y3
-	VPXOR        Y5, Y3, Y3
-	VPADDQ       Y2, Y0, Y0
-	VPADDQ       Y8, Y1, Y1
+	VBROADCASTSD normalsConstants<>+16(SB), Y6
+	VPADDQ       Y6, Y0, Y0
+	VBROADCASTSD normalsConstants<>+24(SB), Y7
+	VPADDQ       Y7, Y1, Y1
 	VMOVUPD      Y1, 64(CX)
-	VPXOR        Y0, Y7, Y7
-	VMOVUPD      Y7, 96(CX)
-	VPMULUDQ     Y4, Y3, Y3
-	VPSRLQ       $0x20, Y3, Y4
-	VMOVUPD      Y4, 128(CX)
-	VPADDQ       Y2, Y0, Y0
-	VMOVUPD      Y0, 160(CX)
-	VPADDQ       Y8, Y1, Y1
-	VPXOR        Y1, Y3, Y3
-	VMOVUPD      Y3, 192(CX)
-	VPADDQ       Y2, Y0, Y0
-	VMOVUPD      Y0, 224(CX)
-	VPADDQ       Y8, Y1, Y1
-	VMOVUPD      Y1, 256(CX)
-	VPADDQ       Y2, Y0, Y0
-	VMOVUPD      Y0, 288(CX)
-	VPADDQ       Y8, Y1, Y1
-	VMOVUPD      Y1, 320(CX)
-	VPADDQ       Y2, Y0, Y0
-	VMOVUPD      Y0, 352(CX)
-	VPADDQ       Y8, Y1, Y1
-	VMOVUPD      Y1, 384(CX)
-	VPADDQ       Y2, Y0, Y0
-	VMOVUPD      Y0, 416(CX)
-	VPADDQ       Y8, Y1, Y1
-	VMOVUPD      Y1, 448(CX)
-	VPADDQ       Y2, Y0, Y0
-	VMOVUPD      Y0, 480(CX)
-	VPADDQ       Y8, Y1, Y1
-	VMOVUPD      Y1, 512(CX)
-	VPADDQ       Y2, Y0, Y0
-	VMOVUPD      Y0, 544(CX)
-	VPADDQ       Y8, Y1, Y1
-	VMOVUPD      Y1, 576(CX)
+	VPMULUDQ     Y5, Y2, Y2
+	VMOVUPD      Y2, 96(CX)
+	VPSRLQ       $0x20, Y2, Y2
+	VPXOR        Y4, Y2, Y2
+	VPXOR        Y0, Y2, Y2
+	VPADDQ       Y6, Y0, Y0
+	VMOVUPD      Y0, 128(CX)
+	VPADDQ       Y7, Y1, Y1
+	VMOVUPD      Y1, 160(CX)
+	VPMULUDQ     Y3, Y2, Y2
+	VMOVUPD      Y2, 192(CX)
+	VPSRLQ       $0x20, Y2, Y2
+	VMOVUPD      Y2, 224(CX)
+	VPADDQ       Y6, Y0, Y0
+	VMOVUPD      Y0, 256(CX)
+	VPADDQ       Y7, Y1, Y1
+	VMOVUPD      Y1, 288(CX)
+	VPADDQ       Y6, Y0, Y0
+	VMOVUPD      Y0, 320(CX)
+	VPADDQ       Y7, Y1, Y1
+	VMOVUPD      Y1, 352(CX)
+	VPADDQ       Y6, Y0, Y0
+	VMOVUPD      Y0, 384(CX)
+	VPADDQ       Y7, Y1, Y1
+	VMOVUPD      Y1, 416(CX)
+	VPADDQ       Y6, Y0, Y0
+	VMOVUPD      Y0, 448(CX)
+	VPADDQ       Y7, Y1, Y1
+	VMOVUPD      Y1, 480(CX)
+	VPADDQ       Y6, Y0, Y0
+	VMOVUPD      Y0, 512(CX)
+	VPADDQ       Y7, Y1, Y1
+	VMOVUPD      Y1, 544(CX)
+	VPADDQ       Y6, Y0, Y0
+	VMOVUPD      Y0, 576(CX)
+	VPADDQ       Y7, Y1, Y1
+	VMOVUPD      Y1, 608(CX)
+	VPADDQ       Y6, Y0, Y0
+	VMOVUPD      Y0, 640(CX)
+	VPADDQ       Y7, Y1, Y1
+	VMOVUPD      Y1, 672(CX)
 
 interleaved:
 	LEAQ         16(DX), BX
@@ -2371,16 +2242,16 @@ interleaved:
 	VPADDQ       Y1, Y3, Y3
 	VMOVUPD      96(AX)(DX*8), Y4
 	VPADDQ       Y1, Y4, Y4
-	VBROADCASTSD seed+120(FP), Y1
+	VMOVUPD      32(CX), Y1
+	VBROADCASTSD seed+120(FP), Y5
 	VPXOR        Y1, Y0, Y0
+	VPXOR        Y5, Y0, Y0
 	VPXOR        Y1, Y2, Y2
+	VPXOR        Y5, Y2, Y2
 	VPXOR        Y1, Y3, Y3
-	VPXOR        Y1, Y4, Y4
-	VMOVUPD      (CX), Y1
-	VPXOR        Y0, Y1, Y0
-	VPXOR        Y2, Y1, Y2
-	VPXOR        Y3, Y1, Y3
+	VPXOR        Y5, Y3, Y3
 	VPXOR        Y4, Y1, Y1
+	VPXOR        Y5, Y1, Y1
 	VBROADCASTSD normalsConstants<>+0(SB), Y4
 	VPMULUDQ     Y4, Y0, Y0
 	VPMULUDQ     Y4, Y2, Y2
@@ -2390,16 +2261,16 @@ interleaved:
 	VPSRLQ       $0x20, Y2, Y6
 	VPSRLQ       $0x20, Y3, Y7
 	VPSRLQ       $0x20, Y1, Y8
-	VMOVUPD      32(CX), Y9
+	VMOVUPD      (CX), Y9
+	VMOVUPD      64(CX), Y10
 	VPXOR        Y9, Y5, Y5
+	VPXOR        Y10, Y5, Y5
 	VPXOR        Y9, Y6, Y6
+	VPXOR        Y10, Y6, Y6
 	VPXOR        Y9, Y7, Y7
+	VPXOR        Y10, Y7, Y7
 	VPXOR        Y9, Y8, Y8
-	VMOVUPD      64(CX), Y9
-	VPXOR        Y9, Y0, Y0
-	VPXOR        Y9, Y2, Y2
-	VPXOR        Y9, Y3, Y3
-	VPXOR        Y9, Y1, Y1
+	VPXOR        Y10, Y8, Y8
 	VBROADCASTSD normalsConstants<>+8(SB), Y9
 	VPMULUDQ     Y9, Y5, Y5
 	VPMULUDQ     Y9, Y6, Y6
@@ -2410,20 +2281,25 @@ interleaved:
 	VPSRLQ       $0x20, Y7, Y12
 	VPSRLQ       $0x20, Y8, Y13
 	VMOVUPD      96(CX), Y14
+	VMOVUPD      128(CX), Y15
 	VPXOR        Y14, Y10, Y10
+	VPXOR        Y15, Y10, Y10
 	VPXOR        Y14, Y11, Y11
+	VPXOR        Y15, Y11, Y11
 	VPXOR        Y14, Y12, Y12
+	VPXOR        Y15, Y12, Y12
 	VPXOR        Y14, Y13, Y13
-	VMOVUPD      128(CX), Y14
-	VPXOR        Y0, Y14, Y0
-	VPXOR        Y2, Y14, Y2
-	VPXOR        Y3, Y14, Y3
+	VPXOR        Y15, Y13, Y13
+	VMOVUPD      224(CX), Y14
+	VMOVUPD      160(CX), Y15
+	VPXOR        Y14, Y0, Y0
+	VPXOR        Y15, Y0, Y0
+	VPXOR        Y14, Y2, Y2
+	VPXOR        Y15, Y2, Y2
+	VPXOR        Y14, Y3, Y3
+	VPXOR        Y15, Y3, Y3
 	VPXOR        Y1, Y14, Y14
-	VMOVUPD      160(CX), Y1
-	VPXOR        Y1, Y5, Y5
-	VPXOR        Y1, Y6, Y6
-	VPXOR        Y1, Y7, Y7
-	VPXOR        Y1, Y8, Y8
+	VPXOR        Y15, Y14, Y14
 	VPMULUDQ     Y4, Y10, Y10
 	VPMULUDQ     Y4, Y11, Y11
 	VPMULUDQ     Y4, Y12, Y12
@@ -2434,862 +2310,868 @@ interleaved:
 	VPMULUDQ     Y9, Y14, Y14
 	VPSRLQ       $0x20, Y0, Y1
 	VPSRLQ       $0x20, Y2, Y15
-	VPSRLQ       $0x20, Y3, Y9
-	VPSRLQ       $0x20, Y14, Y4
+	VMOVUPD      Y2, 704(CX)
+	VPSRLQ       $0x20, Y3, Y2
+	VMOVUPD      Y3, 736(CX)
+	VPSRLQ       $0x20, Y14, Y3
+	VMOVUPD      Y14, 768(CX)
+	VMOVUPD      256(CX), Y14
 	VPXOR        Y5, Y1, Y1
+	VPXOR        Y14, Y1, Y1
 	VPXOR        Y6, Y15, Y15
-	VPXOR        Y7, Y9, Y9
-	VPXOR        Y8, Y4, Y4
+	VPXOR        Y14, Y15, Y15
+	VPXOR        Y7, Y2, Y2
+	VPXOR        Y14, Y2, Y2
+	VPXOR        Y8, Y3, Y3
+	VPXOR        Y14, Y3, Y3
 	VPSRLQ       $0x20, Y10, Y5
 	VPSRLQ       $0x20, Y11, Y6
 	VPSRLQ       $0x20, Y12, Y7
 	VPSRLQ       $0x20, Y13, Y8
-	VMOVUPD      Y4, 608(CX)
-	VMOVUPD      192(CX), Y4
-	VPXOR        Y4, Y5, Y5
-	VPXOR        Y4, Y6, Y6
-	VPXOR        Y4, Y7, Y7
-	VPXOR        Y4, Y8, Y8
-	VMOVUPD      224(CX), Y4
-	VPXOR        Y4, Y0, Y0
-	VPXOR        Y4, Y2, Y2
-	VPXOR        Y4, Y3, Y3
-	VPXOR        Y4, Y14, Y14
-	VMOVUPD      256(CX), Y4
-	VPXOR        Y4, Y10, Y10
-	VPXOR        Y4, Y11, Y11
-	VPXOR        Y4, Y12, Y12
-	VPXOR        Y4, Y13, Y13
-	VBROADCASTSD normalsConstants<>+0(SB), Y4
+	VMOVUPD      192(CX), Y14
+	VMOVUPD      Y13, 800(CX)
+	VMOVUPD      288(CX), Y13
+	VPXOR        Y14, Y5, Y5
+	VPXOR        Y13, Y5, Y5
+	VPXOR        Y14, Y6, Y6
+	VPXOR        Y13, Y6, Y6
+	VPXOR        Y14, Y7, Y7
+	VPXOR        Y13, Y7, Y7
+	VPXOR        Y14, Y8, Y8
+	VPXOR        Y13, Y8, Y8
 	VPMULUDQ     Y4, Y1, Y1
 	VPMULUDQ     Y4, Y15, Y15
-	VPMULUDQ     Y4, Y9, Y9
-	VMOVUPD      Y13, 640(CX)
-	VMOVUPD      608(CX), Y13
+	VPMULUDQ     Y4, Y2, Y2
+	VPMULUDQ     Y4, Y3, Y3
+	VPMULUDQ     Y9, Y5, Y5
+	VPMULUDQ     Y9, Y6, Y6
+	VPMULUDQ     Y9, Y7, Y7
+	VPMULUDQ     Y9, Y8, Y8
+	VPSRLQ       $0x20, Y5, Y13
+	VPSRLQ       $0x20, Y6, Y14
+	VMOVUPD      Y6, 832(CX)
+	VPSRLQ       $0x20, Y7, Y6
+	VMOVUPD      Y7, 864(CX)
+	VPSRLQ       $0x20, Y8, Y7
+	VMOVUPD      Y8, 896(CX)
+	VMOVUPD      320(CX), Y8
+	VPXOR        Y0, Y13, Y13
+	VPXOR        Y8, Y13, Y13
+	VMOVUPD      704(CX), Y0
+	VPXOR        Y0, Y14, Y14
+	VPXOR        Y8, Y14, Y14
+	VMOVUPD      736(CX), Y0
+	VPXOR        Y0, Y6, Y6
+	VPXOR        Y8, Y6, Y6
+	VMOVUPD      768(CX), Y0
+	VPXOR        Y0, Y7, Y7
+	VPXOR        Y8, Y7, Y7
+	VPSRLQ       $0x20, Y1, Y0
+	VPSRLQ       $0x20, Y15, Y8
+	VMOVUPD      Y15, 704(CX)
+	VPSRLQ       $0x20, Y2, Y15
+	VMOVUPD      Y2, 736(CX)
+	VPSRLQ       $0x20, Y3, Y2
+	VMOVUPD      Y3, 768(CX)
+	VMOVUPD      352(CX), Y3
+	VPXOR        Y10, Y0, Y0
+	VPXOR        Y3, Y0, Y0
+	VPXOR        Y11, Y8, Y8
+	VPXOR        Y3, Y8, Y8
+	VPXOR        Y12, Y15, Y15
+	VPXOR        Y3, Y15, Y15
+	VMOVUPD      800(CX), Y10
+	VPXOR        Y10, Y2, Y2
+	VPXOR        Y3, Y2, Y2
 	VPMULUDQ     Y4, Y13, Y13
-	VBROADCASTSD normalsConstants<>+8(SB), Y4
-	VPMULUDQ     Y4, Y5, Y5
+	VPMULUDQ     Y4, Y14, Y14
 	VPMULUDQ     Y4, Y6, Y6
 	VPMULUDQ     Y4, Y7, Y7
-	VPMULUDQ     Y4, Y8, Y8
-	VPSRLQ       $0x20, Y5, Y4
-	VMOVUPD      Y5, 608(CX)
-	VPSRLQ       $0x20, Y6, Y5
-	VMOVUPD      Y6, 672(CX)
-	VPSRLQ       $0x20, Y7, Y6
-	VMOVUPD      Y7, 704(CX)
-	VPSRLQ       $0x20, Y8, Y7
-	VPXOR        Y0, Y4, Y4
-	VPXOR        Y2, Y5, Y5
-	VPXOR        Y3, Y6, Y6
-	VPXOR        Y14, Y7, Y7
-	VPSRLQ       $0x20, Y1, Y0
-	VPSRLQ       $0x20, Y15, Y2
-	VPSRLQ       $0x20, Y9, Y3
-	VPSRLQ       $0x20, Y13, Y14
-	VPXOR        Y10, Y0, Y0
-	VPXOR        Y11, Y2, Y2
-	VPXOR        Y12, Y3, Y3
-	VMOVUPD      640(CX), Y10
-	VPXOR        Y10, Y14, Y14
-	VMOVUPD      608(CX), Y10
-	VMOVUPD      288(CX), Y11
-	VPXOR        Y11, Y10, Y10
-	VMOVUPD      672(CX), Y12
-	VPXOR        Y11, Y12, Y12
-	VMOVUPD      Y12, 608(CX)
-	VMOVUPD      704(CX), Y12
-	VPXOR        Y11, Y12, Y12
-	VPXOR        Y11, Y8, Y8
-	VMOVUPD      320(CX), Y11
-	VPXOR        Y11, Y1, Y1
-	VPXOR        Y11, Y15, Y15
-	VPXOR        Y11, Y9, Y9
-	VPXOR        Y11, Y13, Y13
-	VBROADCASTSD normalsConstants<>+0(SB), Y11
-	VPMULUDQ     Y11, Y4, Y4
-	VPMULUDQ     Y11, Y5, Y5
-	VPMULUDQ     Y11, Y6, Y6
-	VPMULUDQ     Y11, Y7, Y7
-	VBROADCASTSD normalsConstants<>+8(SB), Y11
-	VPMULUDQ     Y11, Y0, Y0
-	VPMULUDQ     Y11, Y2, Y2
-	VPMULUDQ     Y11, Y3, Y3
-	VPMULUDQ     Y11, Y14, Y14
-	VPSRLQ       $0x20, Y0, Y11
-	VMOVUPD      Y0, 640(CX)
-	VPSRLQ       $0x20, Y2, Y0
-	VMOVUPD      Y2, 672(CX)
-	VPSRLQ       $0x20, Y3, Y2
-	VMOVUPD      Y3, 704(CX)
-	VPSRLQ       $0x20, Y14, Y3
-	VPXOR        Y10, Y11, Y11
-	VMOVUPD      608(CX), Y10
-	VPXOR        Y10, Y0, Y0
-	VPXOR        Y12, Y2, Y2
-	VPXOR        Y8, Y3, Y3
-	VPSRLQ       $0x20, Y4, Y8
-	VPSRLQ       $0x20, Y5, Y10
-	VPSRLQ       $0x20, Y6, Y12
-	VMOVUPD      Y3, 608(CX)
-	VPSRLQ       $0x20, Y7, Y3
-	VPXOR        Y1, Y8, Y8
-	VPXOR        Y15, Y10, Y10
-	VPXOR        Y9, Y12, Y12
-	VPXOR        Y13, Y3, Y3
-	VMOVUPD      640(CX), Y1
-	VMOVUPD      352(CX), Y9
-	VPXOR        Y9, Y1, Y1
-	VMOVUPD      672(CX), Y13
-	VPXOR        Y9, Y13, Y13
-	VMOVUPD      704(CX), Y15
-	VPXOR        Y9, Y15, Y15
-	VPXOR        Y9, Y14, Y14
-	VMOVUPD      384(CX), Y9
-	VPXOR        Y9, Y4, Y4
-	VPXOR        Y9, Y5, Y5
-	VPXOR        Y9, Y6, Y6
-	VPXOR        Y9, Y7, Y7
-	VBROADCASTSD normalsConstants<>+0(SB), Y9
-	VPMULUDQ     Y9, Y11, Y11
 	VPMULUDQ     Y9, Y0, Y0
-	VPMULUDQ     Y9, Y2, Y2
-	VMOVUPD      Y7, 640(CX)
-	VMOVUPD      608(CX), Y7
-	VPMULUDQ     Y9, Y7, Y7
-	VBROADCASTSD normalsConstants<>+8(SB), Y9
 	VPMULUDQ     Y9, Y8, Y8
-	VPMULUDQ     Y9, Y10, Y10
-	VPMULUDQ     Y9, Y12, Y12
-	VPMULUDQ     Y9, Y3, Y3
-	VPSRLQ       $0x20, Y8, Y9
-	VMOVUPD      Y8, 608(CX)
-	VPSRLQ       $0x20, Y10, Y8
-	VMOVUPD      Y10, 672(CX)
-	VPSRLQ       $0x20, Y12, Y10
-	VMOVUPD      Y12, 704(CX)
-	VPSRLQ       $0x20, Y3, Y12
-	VPXOR        Y1, Y9, Y9
-	VPXOR        Y13, Y8, Y8
-	VPXOR        Y15, Y10, Y10
-	VPXOR        Y14, Y12, Y12
-	VPSRLQ       $0x20, Y11, Y1
-	VPSRLQ       $0x20, Y0, Y13
-	VPSRLQ       $0x20, Y2, Y14
-	VPSRLQ       $0x20, Y7, Y15
-	VPXOR        Y4, Y1, Y1
-	VPXOR        Y5, Y13, Y13
-	VPXOR        Y6, Y14, Y14
-	VMOVUPD      640(CX), Y4
-	VPXOR        Y4, Y15, Y15
-	VMOVUPD      608(CX), Y4
-	VMOVUPD      416(CX), Y5
-	VPXOR        Y5, Y4, Y4
-	VMOVUPD      672(CX), Y6
-	VPXOR        Y5, Y6, Y6
-	VMOVUPD      Y6, 608(CX)
-	VMOVUPD      704(CX), Y6
-	VPXOR        Y5, Y6, Y6
-	VPXOR        Y5, Y3, Y3
-	VMOVUPD      448(CX), Y5
-	VPXOR        Y5, Y11, Y11
-	VPXOR        Y5, Y0, Y0
-	VPXOR        Y5, Y2, Y2
-	VPXOR        Y5, Y7, Y7
-	VBROADCASTSD normalsConstants<>+0(SB), Y5
-	VPMULUDQ     Y5, Y9, Y9
-	VPMULUDQ     Y5, Y8, Y8
-	VPMULUDQ     Y5, Y10, Y10
-	VPMULUDQ     Y5, Y12, Y12
-	VBROADCASTSD normalsConstants<>+8(SB), Y5
-	VPMULUDQ     Y5, Y1, Y1
-	VPMULUDQ     Y5, Y13, Y13
-	VPMULUDQ     Y5, Y14, Y14
-	VPMULUDQ     Y5, Y15, Y15
-	VPSRLQ       $0x20, Y1, Y5
-	VMOVUPD      Y1, 640(CX)
-	VPSRLQ       $0x20, Y13, Y1
-	VMOVUPD      Y13, 672(CX)
-	VPSRLQ       $0x20, Y14, Y13
-	VMOVUPD      Y14, 704(CX)
-	VPSRLQ       $0x20, Y15, Y14
-	VPXOR        Y4, Y5, Y5
-	VMOVUPD      608(CX), Y4
-	VPXOR        Y4, Y1, Y1
-	VPXOR        Y6, Y13, Y13
-	VPXOR        Y3, Y14, Y14
-	VPSRLQ       $0x20, Y9, Y3
-	VPSRLQ       $0x20, Y8, Y4
-	VPSRLQ       $0x20, Y10, Y6
-	VMOVUPD      Y14, 608(CX)
-	VPSRLQ       $0x20, Y12, Y14
-	VPXOR        Y11, Y3, Y3
-	VPXOR        Y0, Y4, Y4
-	VPXOR        Y2, Y6, Y6
-	VPXOR        Y7, Y14, Y14
-	VMOVUPD      640(CX), Y0
-	VMOVUPD      480(CX), Y2
-	VPXOR        Y2, Y0, Y0
-	VMOVUPD      672(CX), Y7
-	VPXOR        Y2, Y7, Y7
-	VMOVUPD      704(CX), Y11
-	VPXOR        Y2, Y11, Y11
-	VPXOR        Y2, Y15, Y15
-	VMOVUPD      512(CX), Y2
-	VPXOR        Y2, Y9, Y9
-	VPXOR        Y2, Y8, Y8
-	VPXOR        Y2, Y10, Y10
-	VPXOR        Y2, Y12, Y12
-	VBROADCASTSD normalsConstants<>+0(SB), Y2
-	VPMULUDQ     Y2, Y5, Y5
-	VPMULUDQ     Y2, Y1, Y1
-	VPMULUDQ     Y2, Y13, Y13
-	VMOVUPD      Y12, 640(CX)
-	VMOVUPD      608(CX), Y12
-	VPMULUDQ     Y2, Y12, Y12
-	VBROADCASTSD normalsConstants<>+8(SB), Y2
-	VPMULUDQ     Y2, Y3, Y3
-	VPMULUDQ     Y2, Y4, Y4
-	VPMULUDQ     Y2, Y6, Y6
-	VPMULUDQ     Y2, Y14, Y14
-	VPSRLQ       $0x20, Y3, Y2
-	VMOVUPD      Y3, 608(CX)
-	VPSRLQ       $0x20, Y4, Y3
-	VMOVUPD      Y4, 672(CX)
-	VPSRLQ       $0x20, Y6, Y4
-	VMOVUPD      Y6, 704(CX)
-	VPSRLQ       $0x20, Y14, Y6
-	VPXOR        Y0, Y2, Y2
-	VPXOR        Y7, Y3, Y3
-	VPXOR        Y11, Y4, Y4
-	VPXOR        Y15, Y6, Y6
-	VPSRLQ       $0x20, Y5, Y0
-	VPSRLQ       $0x20, Y1, Y7
-	VPSRLQ       $0x20, Y13, Y11
-	VPSRLQ       $0x20, Y12, Y15
-	VPXOR        Y9, Y0, Y0
-	VPXOR        Y8, Y7, Y7
-	VPXOR        Y10, Y11, Y11
-	VMOVUPD      640(CX), Y8
-	VPXOR        Y8, Y15, Y15
-	VMOVUPD      608(CX), Y8
-	VMOVUPD      544(CX), Y9
-	VPXOR        Y9, Y8, Y8
-	VMOVUPD      672(CX), Y10
-	VPXOR        Y9, Y10, Y10
-	VMOVUPD      Y10, 608(CX)
-	VMOVUPD      704(CX), Y10
-	VPXOR        Y9, Y10, Y10
-	VPXOR        Y9, Y14, Y14
-	VMOVUPD      576(CX), Y9
-	VPXOR        Y9, Y5, Y5
-	VPXOR        Y9, Y1, Y1
-	VPXOR        Y9, Y13, Y13
-	VPXOR        Y9, Y12, Y12
-	VBROADCASTSD normalsConstants<>+0(SB), Y9
-	VPMULUDQ     Y9, Y2, Y2
-	VPMULUDQ     Y9, Y3, Y3
-	VPMULUDQ     Y9, Y4, Y4
-	VPMULUDQ     Y9, Y6, Y6
-	VBROADCASTSD normalsConstants<>+8(SB), Y9
-	VPMULUDQ     Y9, Y0, Y0
-	VPMULUDQ     Y9, Y7, Y7
-	VPMULUDQ     Y9, Y11, Y11
 	VPMULUDQ     Y9, Y15, Y15
-	VPSRLQ       $0x20, Y0, Y9
-	VMOVUPD      Y0, 640(CX)
-	VPSRLQ       $0x20, Y7, Y0
-	VMOVUPD      Y7, 672(CX)
-	VPSRLQ       $0x20, Y11, Y7
-	VMOVUPD      Y11, 704(CX)
+	VPMULUDQ     Y9, Y2, Y2
+	VPSRLQ       $0x20, Y0, Y3
+	VPSRLQ       $0x20, Y8, Y10
 	VPSRLQ       $0x20, Y15, Y11
-	VPXOR        Y8, Y9, Y9
+	VPSRLQ       $0x20, Y2, Y12
+	VMOVUPD      Y2, 800(CX)
+	VMOVUPD      384(CX), Y2
+	VPXOR        Y5, Y3, Y3
+	VPXOR        Y2, Y3, Y3
+	VMOVUPD      832(CX), Y5
+	VPXOR        Y5, Y10, Y10
+	VPXOR        Y2, Y10, Y10
+	VMOVUPD      864(CX), Y5
+	VPXOR        Y5, Y11, Y11
+	VPXOR        Y2, Y11, Y11
+	VMOVUPD      896(CX), Y5
+	VPXOR        Y5, Y12, Y12
+	VPXOR        Y2, Y12, Y12
+	VPSRLQ       $0x20, Y13, Y2
+	VPSRLQ       $0x20, Y14, Y5
+	VMOVUPD      Y14, 832(CX)
+	VPSRLQ       $0x20, Y6, Y14
+	VMOVUPD      Y6, 864(CX)
+	VPSRLQ       $0x20, Y7, Y6
+	VMOVUPD      Y7, 896(CX)
+	VMOVUPD      416(CX), Y7
+	VPXOR        Y1, Y2, Y2
+	VPXOR        Y7, Y2, Y2
+	VMOVUPD      704(CX), Y1
+	VPXOR        Y1, Y5, Y5
+	VPXOR        Y7, Y5, Y5
+	VMOVUPD      736(CX), Y1
+	VPXOR        Y1, Y14, Y14
+	VPXOR        Y7, Y14, Y14
+	VMOVUPD      768(CX), Y1
+	VPXOR        Y1, Y6, Y6
+	VPXOR        Y7, Y6, Y6
+	VPMULUDQ     Y4, Y3, Y3
+	VPMULUDQ     Y4, Y10, Y10
+	VPMULUDQ     Y4, Y11, Y11
+	VPMULUDQ     Y4, Y12, Y12
+	VPMULUDQ     Y9, Y2, Y2
+	VPMULUDQ     Y9, Y5, Y5
+	VPMULUDQ     Y9, Y14, Y14
+	VPMULUDQ     Y9, Y6, Y6
+	VPSRLQ       $0x20, Y2, Y1
+	VPSRLQ       $0x20, Y5, Y7
+	VMOVUPD      Y5, 704(CX)
+	VPSRLQ       $0x20, Y14, Y5
+	VMOVUPD      Y14, 736(CX)
+	VPSRLQ       $0x20, Y6, Y14
+	VMOVUPD      Y6, 768(CX)
+	VMOVUPD      448(CX), Y6
+	VPXOR        Y0, Y1, Y1
+	VPXOR        Y6, Y1, Y1
+	VPXOR        Y8, Y7, Y7
+	VPXOR        Y6, Y7, Y7
+	VPXOR        Y15, Y5, Y5
+	VPXOR        Y6, Y5, Y5
+	VMOVUPD      800(CX), Y0
+	VPXOR        Y0, Y14, Y14
+	VPXOR        Y6, Y14, Y14
+	VPSRLQ       $0x20, Y3, Y0
+	VPSRLQ       $0x20, Y10, Y6
+	VPSRLQ       $0x20, Y11, Y8
+	VPSRLQ       $0x20, Y12, Y15
+	VMOVUPD      Y12, 800(CX)
+	VMOVUPD      480(CX), Y12
+	VPXOR        Y13, Y0, Y0
+	VPXOR        Y12, Y0, Y0
+	VMOVUPD      832(CX), Y13
+	VPXOR        Y13, Y6, Y6
+	VPXOR        Y12, Y6, Y6
+	VMOVUPD      864(CX), Y13
+	VPXOR        Y13, Y8, Y8
+	VPXOR        Y12, Y8, Y8
+	VMOVUPD      896(CX), Y13
+	VPXOR        Y13, Y15, Y15
+	VPXOR        Y12, Y15, Y15
+	VPMULUDQ     Y4, Y1, Y1
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y4, Y5, Y5
+	VPMULUDQ     Y4, Y14, Y14
+	VPMULUDQ     Y9, Y0, Y0
+	VPMULUDQ     Y9, Y6, Y6
+	VPMULUDQ     Y9, Y8, Y8
+	VPMULUDQ     Y9, Y15, Y15
+	VPSRLQ       $0x20, Y0, Y12
+	VPSRLQ       $0x20, Y6, Y13
+	VMOVUPD      Y6, 832(CX)
+	VPSRLQ       $0x20, Y8, Y6
+	VMOVUPD      Y8, 864(CX)
+	VPSRLQ       $0x20, Y15, Y8
+	VMOVUPD      Y15, 896(CX)
+	VMOVUPD      512(CX), Y15
+	VPXOR        Y2, Y12, Y12
+	VPXOR        Y15, Y12, Y12
+	VMOVUPD      704(CX), Y2
+	VPXOR        Y2, Y13, Y13
+	VPXOR        Y15, Y13, Y13
+	VMOVUPD      736(CX), Y2
+	VPXOR        Y2, Y6, Y6
+	VPXOR        Y15, Y6, Y6
+	VMOVUPD      768(CX), Y2
+	VPXOR        Y2, Y8, Y8
+	VPXOR        Y15, Y8, Y8
+	VPSRLQ       $0x20, Y1, Y2
+	VPSRLQ       $0x20, Y7, Y15
+	VMOVUPD      Y7, 704(CX)
+	VPSRLQ       $0x20, Y5, Y7
+	VMOVUPD      Y5, 736(CX)
+	VPSRLQ       $0x20, Y14, Y5
+	VMOVUPD      Y14, 768(CX)
+	VMOVUPD      544(CX), Y14
+	VPXOR        Y3, Y2, Y2
+	VPXOR        Y14, Y2, Y2
+	VPXOR        Y10, Y15, Y15
+	VPXOR        Y14, Y15, Y15
+	VPXOR        Y11, Y7, Y7
+	VPXOR        Y14, Y7, Y7
+	VMOVUPD      800(CX), Y3
+	VPXOR        Y3, Y5, Y5
+	VPXOR        Y14, Y5, Y5
+	VPMULUDQ     Y4, Y12, Y12
+	VPMULUDQ     Y4, Y13, Y13
+	VPMULUDQ     Y4, Y6, Y6
+	VPMULUDQ     Y4, Y8, Y8
+	VPMULUDQ     Y9, Y2, Y2
+	VPMULUDQ     Y9, Y15, Y15
+	VPMULUDQ     Y9, Y7, Y7
+	VPMULUDQ     Y9, Y5, Y5
+	VPSRLQ       $0x20, Y2, Y3
+	VPSRLQ       $0x20, Y15, Y10
+	VPSRLQ       $0x20, Y7, Y11
+	VPSRLQ       $0x20, Y5, Y14
+	VMOVUPD      Y5, 800(CX)
+	VMOVUPD      576(CX), Y5
+	VPXOR        Y0, Y3, Y3
+	VPXOR        Y5, Y3, Y3
+	VMOVUPD      832(CX), Y0
+	VPXOR        Y0, Y10, Y10
+	VPXOR        Y5, Y10, Y10
+	VMOVUPD      864(CX), Y0
+	VPXOR        Y0, Y11, Y11
+	VPXOR        Y5, Y11, Y11
+	VMOVUPD      896(CX), Y0
+	VPXOR        Y0, Y14, Y14
+	VPXOR        Y5, Y14, Y14
+	VPSRLQ       $0x20, Y12, Y0
+	VPSRLQ       $0x20, Y13, Y5
+	VMOVUPD      Y13, 832(CX)
+	VPSRLQ       $0x20, Y6, Y13
+	VMOVUPD      Y6, 864(CX)
+	VPSRLQ       $0x20, Y8, Y6
+	VMOVUPD      Y8, 896(CX)
 	VMOVUPD      608(CX), Y8
+	VPXOR        Y1, Y0, Y0
 	VPXOR        Y8, Y0, Y0
-	VPXOR        Y10, Y7, Y7
-	VPXOR        Y14, Y11, Y11
-	VPSRLQ       $0x20, Y2, Y8
-	VPSRLQ       $0x20, Y3, Y10
-	VPSRLQ       $0x20, Y4, Y14
-	VMOVUPD      Y4, 608(CX)
-	VPSRLQ       $0x20, Y6, Y4
-	VPXOR        Y5, Y8, Y8
-	VPXOR        Y1, Y10, Y10
-	VPXOR        Y13, Y14, Y14
-	VPXOR        Y12, Y4, Y4
-	VPSLLQ       $0x20, Y9, Y9
-	VPSLLQ       $0x20, Y0, Y0
-	VPSLLQ       $0x20, Y7, Y7
-	VPSLLQ       $0x20, Y11, Y11
-	VMOVUPD      640(CX), Y1
-	VBROADCASTSD normalsConstants<>+32(SB), Y5
-	VPAND        Y5, Y1, Y1
-	VMOVUPD      672(CX), Y12
-	VPAND        Y5, Y12, Y12
-	VMOVUPD      704(CX), Y13
-	VPAND        Y5, Y13, Y13
-	VPAND        Y5, Y15, Y15
-	VPOR         Y1, Y9, Y9
-	VPOR         Y12, Y0, Y0
-	VPOR         Y13, Y7, Y7
-	VPOR         Y15, Y11, Y11
-	VPSLLQ       $0x20, Y8, Y8
-	VPSLLQ       $0x20, Y10, Y10
-	VPSLLQ       $0x20, Y14, Y14
+	VMOVUPD      704(CX), Y1
+	VPXOR        Y1, Y5, Y5
+	VPXOR        Y8, Y5, Y5
+	VMOVUPD      736(CX), Y1
+	VPXOR        Y1, Y13, Y13
+	VPXOR        Y8, Y13, Y13
+	VMOVUPD      768(CX), Y1
+	VPXOR        Y1, Y6, Y6
+	VPXOR        Y8, Y6, Y6
+	VPMULUDQ     Y4, Y3, Y3
+	VPMULUDQ     Y4, Y10, Y10
+	VPMULUDQ     Y4, Y11, Y11
+	VPMULUDQ     Y4, Y14, Y14
+	VPMULUDQ     Y9, Y0, Y0
+	VPMULUDQ     Y9, Y5, Y5
+	VPMULUDQ     Y9, Y13, Y13
+	VPMULUDQ     Y9, Y6, Y6
+	VPSRLQ       $0x20, Y0, Y1
+	VPSRLQ       $0x20, Y5, Y4
+	VPSRLQ       $0x20, Y13, Y8
+	VPSRLQ       $0x20, Y6, Y9
+	VMOVUPD      Y6, 704(CX)
+	VMOVUPD      640(CX), Y6
+	VPXOR        Y2, Y1, Y1
+	VPXOR        Y6, Y1, Y1
+	VPXOR        Y15, Y4, Y4
+	VPXOR        Y6, Y4, Y4
+	VPXOR        Y7, Y8, Y8
+	VPXOR        Y6, Y8, Y8
+	VMOVUPD      800(CX), Y2
+	VPXOR        Y2, Y9, Y9
+	VPXOR        Y6, Y9, Y9
+	VPSRLQ       $0x20, Y3, Y2
+	VPSRLQ       $0x20, Y10, Y6
+	VPSRLQ       $0x20, Y11, Y7
+	VPSRLQ       $0x20, Y14, Y15
+	VMOVUPD      Y14, 736(CX)
+	VMOVUPD      672(CX), Y14
+	VPXOR        Y12, Y2, Y2
+	VPXOR        Y14, Y2, Y2
+	VMOVUPD      832(CX), Y12
+	VPXOR        Y12, Y6, Y6
+	VPXOR        Y14, Y6, Y6
+	VMOVUPD      864(CX), Y12
+	VPXOR        Y12, Y7, Y7
+	VPXOR        Y14, Y7, Y7
+	VMOVUPD      896(CX), Y12
+	VPXOR        Y12, Y15, Y15
+	VPXOR        Y14, Y15, Y15
+	VPSLLQ       $0x20, Y1, Y1
 	VPSLLQ       $0x20, Y4, Y4
-	VPAND        Y5, Y2, Y2
-	VPAND        Y5, Y3, Y3
-	VMOVUPD      608(CX), Y1
-	VPAND        Y5, Y1, Y1
-	VPAND        Y5, Y6, Y6
-	VPOR         Y2, Y8, Y8
-	VPOR         Y3, Y10, Y10
-	VPOR         Y1, Y14, Y14
-	VPOR         Y6, Y4, Y4
-	VPSRLQ       $0x0c, Y9, Y1
-	VPSRLQ       $0x0c, Y0, Y2
-	VPSRLQ       $0x0c, Y7, Y3
-	VPSRLQ       $0x0c, Y11, Y5
-	VBROADCASTSD normalsConstants<>+40(SB), Y6
-	VPOR         Y6, Y1, Y1
-	VPOR         Y6, Y2, Y2
-	VPOR         Y6, Y3, Y3
-	VPOR         Y6, Y5, Y5
+	VPSLLQ       $0x20, Y8, Y8
+	VPSLLQ       $0x20, Y9, Y9
+	VBROADCASTSD normalsConstants<>+32(SB), Y12
+	VPAND        Y12, Y0, Y0
+	VPAND        Y12, Y5, Y5
+	VPAND        Y12, Y13, Y13
+	VMOVUPD      704(CX), Y14
+	VPAND        Y12, Y14, Y14
+	VPOR         Y0, Y1, Y1
+	VPOR         Y5, Y4, Y4
+	VPOR         Y13, Y8, Y8
+	VPOR         Y14, Y9, Y9
+	VPSLLQ       $0x20, Y2, Y2
+	VPSLLQ       $0x20, Y6, Y6
+	VPSLLQ       $0x20, Y7, Y7
+	VPSLLQ       $0x20, Y15, Y15
+	VPAND        Y12, Y3, Y3
+	VPAND        Y12, Y10, Y10
+	VPAND        Y12, Y11, Y11
+	VMOVUPD      736(CX), Y0
+	VPAND        Y12, Y0, Y0
+	VPOR         Y3, Y2, Y2
+	VPOR         Y10, Y6, Y6
+	VPOR         Y11, Y7, Y7
+	VPOR         Y0, Y15, Y15
+	VPSRLQ       $0x0c, Y1, Y0
+	VPSRLQ       $0x0c, Y4, Y3
+	VPSRLQ       $0x0c, Y8, Y5
+	VPSRLQ       $0x0c, Y9, Y10
+	VBROADCASTSD normalsConstants<>+40(SB), Y11
+	VPOR         Y11, Y0, Y0
+	VPOR         Y11, Y3, Y3
+	VPOR         Y11, Y5, Y5
+	VPOR         Y11, Y10, Y10
 	VBROADCASTSD normalsConstants<>+48(SB), Y12
-	VSUBPD       Y12, Y1, Y1
-	VSUBPD       Y12, Y2, Y2
+	VSUBPD       Y12, Y0, Y0
 	VSUBPD       Y12, Y3, Y3
 	VSUBPD       Y12, Y5, Y5
+	VSUBPD       Y12, Y10, Y10
 	VBROADCASTSD normalsConstants<>+56(SB), Y13
-	VPADDQ       Y13, Y1, Y1
-	VPADDQ       Y13, Y2, Y2
+	VPADDQ       Y13, Y0, Y0
 	VPADDQ       Y13, Y3, Y3
 	VPADDQ       Y13, Y5, Y5
-	VPSRLQ       $0x34, Y1, Y15
-	VPSRLQ       $0x34, Y2, Y13
-	VPSRLQ       $0x34, Y3, Y12
-	VPSRLQ       $0x34, Y5, Y6
-	VMOVUPD      Y4, 608(CX)
-	VBROADCASTSD normalsConstants<>+64(SB), Y4
-	VPOR         Y4, Y15, Y15
-	VPOR         Y4, Y13, Y13
-	VPOR         Y4, Y12, Y12
-	VPOR         Y4, Y6, Y6
-	VBROADCASTSD normalsConstants<>+72(SB), Y4
-	VSUBPD       Y4, Y15, Y15
-	VSUBPD       Y4, Y13, Y13
-	VSUBPD       Y4, Y12, Y12
-	VSUBPD       Y4, Y6, Y6
+	VPADDQ       Y13, Y10, Y10
+	VPSRLQ       $0x34, Y0, Y14
+	VMOVUPD      Y9, 704(CX)
+	VPSRLQ       $0x34, Y3, Y9
+	VMOVUPD      Y8, 736(CX)
+	VPSRLQ       $0x34, Y5, Y8
+	VMOVUPD      Y4, 768(CX)
+	VPSRLQ       $0x34, Y10, Y4
+	VMOVUPD      Y1, 800(CX)
+	VBROADCASTSD normalsConstants<>+64(SB), Y1
+	VPOR         Y1, Y14, Y14
+	VPOR         Y1, Y9, Y9
+	VPOR         Y1, Y8, Y8
+	VPOR         Y1, Y4, Y4
+	VBROADCASTSD normalsConstants<>+72(SB), Y1
+	VSUBPD       Y1, Y14, Y14
+	VSUBPD       Y1, Y9, Y9
+	VSUBPD       Y1, Y8, Y8
+	VSUBPD       Y1, Y4, Y4
+	VMOVUPD      Y4, 832(CX)
 	VBROADCASTSD normalsConstants<>+80(SB), Y4
-	VPAND        Y4, Y1, Y1
-	VPAND        Y4, Y2, Y2
+	VPAND        Y4, Y0, Y0
 	VPAND        Y4, Y3, Y3
 	VPAND        Y4, Y5, Y5
-	VBROADCASTSD normalsConstants<>+88(SB), Y4
-	VPADDQ       Y4, Y1, Y1
-	VPADDQ       Y4, Y2, Y2
-	VPADDQ       Y4, Y3, Y3
-	VPADDQ       Y4, Y5, Y5
-	VBROADCASTSD normalsConstants<>+96(SB), Y4
-	VMOVUPD      Y14, 640(CX)
-	VSUBPD       Y4, Y1, Y14
-	VMOVUPD      Y10, 672(CX)
-	VSUBPD       Y4, Y2, Y10
-	VMOVUPD      Y8, 704(CX)
-	VSUBPD       Y4, Y3, Y8
-	VMOVUPD      Y11, 736(CX)
-	VSUBPD       Y4, Y5, Y11
-	VADDPD       Y4, Y1, Y1
-	VADDPD       Y4, Y2, Y2
-	VADDPD       Y4, Y3, Y3
-	VADDPD       Y4, Y5, Y5
-	VDIVPD       Y1, Y14, Y14
-	VDIVPD       Y2, Y10, Y10
+	VPAND        Y4, Y10, Y10
+	VMOVUPD      Y8, 864(CX)
+	VBROADCASTSD normalsConstants<>+88(SB), Y8
+	VPADDQ       Y8, Y0, Y0
+	VPADDQ       Y8, Y3, Y3
+	VPADDQ       Y8, Y5, Y5
+	VPADDQ       Y8, Y10, Y10
+	VMOVUPD      Y9, 896(CX)
+	VBROADCASTSD normalsConstants<>+96(SB), Y9
+	VMOVUPD      Y14, 928(CX)
+	VSUBPD       Y9, Y0, Y14
+	VSUBPD       Y9, Y3, Y8
+	VSUBPD       Y9, Y5, Y4
+	VSUBPD       Y9, Y10, Y1
+	VADDPD       Y9, Y0, Y0
+	VADDPD       Y9, Y3, Y3
+	VADDPD       Y9, Y5, Y5
+	VADDPD       Y9, Y10, Y10
+	VDIVPD       Y0, Y14, Y14
 	VDIVPD       Y3, Y8, Y8
-	VDIVPD       Y5, Y11, Y11
-	VMULPD       Y14, Y14, Y1
-	VMULPD       Y10, Y10, Y2
-	VMULPD       Y8, Y8, Y3
-	VMULPD       Y11, Y11, Y5
-	VBROADCASTSD normalsConstants<>+104(SB), Y4
-	VMOVUPD      Y7, 768(CX)
-	VBROADCASTSD normalsConstants<>+112(SB), Y7
-	VMOVUPD      Y0, 800(CX)
-	VMOVAPD      Y7, Y0
-	VFMADD231PD  Y4, Y1, Y0
-	VMOVUPD      Y9, 832(CX)
-	VMOVAPD      Y7, Y9
-	VFMADD231PD  Y4, Y2, Y9
-	VMOVUPD      Y11, 864(CX)
-	VMOVAPD      Y7, Y11
-	VFMADD231PD  Y4, Y3, Y11
-	VMOVUPD      Y8, 896(CX)
-	VMOVAPD      Y7, Y8
-	VFMADD231PD  Y4, Y5, Y8
-	VBROADCASTSD normalsConstants<>+120(SB), Y4
-	VFMADD213PD  Y4, Y1, Y0
-	VFMADD213PD  Y4, Y2, Y9
-	VFMADD213PD  Y4, Y3, Y11
-	VFMADD213PD  Y4, Y5, Y8
-	VBROADCASTSD normalsConstants<>+128(SB), Y4
-	VFMADD213PD  Y4, Y1, Y0
-	VFMADD213PD  Y4, Y2, Y9
-	VFMADD213PD  Y4, Y3, Y11
-	VFMADD213PD  Y4, Y5, Y8
-	VBROADCASTSD normalsConstants<>+136(SB), Y4
-	VFMADD213PD  Y4, Y1, Y0
-	VFMADD213PD  Y4, Y2, Y9
-	VFMADD213PD  Y4, Y3, Y11
-	VFMADD213PD  Y4, Y5, Y8
-	VBROADCASTSD normalsConstants<>+144(SB), Y1
-	VMULPD       Y1, Y15, Y15
-	VMULPD       Y1, Y13, Y13
-	VMULPD       Y1, Y12, Y12
-	VMULPD       Y1, Y6, Y6
-	VFMSUB231PD  Y14, Y0, Y15
-	VFMSUB231PD  Y10, Y9, Y13
-	VMOVUPD      896(CX), Y0
-	VFMSUB231PD  Y0, Y11, Y12
-	VMOVUPD      864(CX), Y0
-	VFMSUB231PD  Y0, Y8, Y6
-	VSQRTPD      Y15, Y15
-	VSQRTPD      Y13, Y13
-	VSQRTPD      Y12, Y12
-	VSQRTPD      Y6, Y6
-	VMOVUPD      832(CX), Y0
-	VPSLLQ       $0x1e, Y0, Y2
-	VMOVUPD      800(CX), Y3
-	VPSLLQ       $0x1e, Y3, Y5
-	VMOVUPD      768(CX), Y8
-	VPSLLQ       $0x1e, Y8, Y9
-	VMOVUPD      736(CX), Y10
-	VPSLLQ       $0x1e, Y10, Y11
-	VBROADCASTSD normalsConstants<>+152(SB), Y14
-	VPAND        Y14, Y2, Y2
-	VPAND        Y14, Y5, Y5
-	VPAND        Y14, Y9, Y9
-	VPAND        Y14, Y11, Y11
-	VBROADCASTSD normalsConstants<>+96(SB), Y14
-	VPOR         Y14, Y2, Y2
-	VPOR         Y14, Y5, Y5
-	VPOR         Y14, Y9, Y9
-	VPOR         Y14, Y11, Y11
-	VBROADCASTSD normalsConstants<>+160(SB), Y1
-	VSUBPD       Y1, Y2, Y2
-	VSUBPD       Y1, Y5, Y5
-	VSUBPD       Y1, Y9, Y9
-	VSUBPD       Y1, Y11, Y11
-	VMULPD       Y2, Y2, Y1
-	VMULPD       Y5, Y5, Y4
-	VMULPD       Y9, Y9, Y7
-	VMULPD       Y11, Y11, Y14
-	VBROADCASTSD normalsConstants<>+168(SB), Y10
-	VBROADCASTSD normalsConstants<>+184(SB), Y8
-	VMOVAPD      Y8, Y3
-	VFMADD231PD  Y10, Y1, Y3
-	VMOVAPD      Y8, Y0
-	VFMADD231PD  Y10, Y4, Y0
-	VMOVUPD      Y6, 864(CX)
-	VMOVAPD      Y8, Y6
-	VFMADD231PD  Y10, Y7, Y6
-	VMOVUPD      Y12, 896(CX)
-	VMOVAPD      Y8, Y12
-	VFMADD231PD  Y10, Y14, Y12
-	VBROADCASTSD normalsConstants<>+176(SB), Y8
-	VBROADCASTSD normalsConstants<>+192(SB), Y10
-	VMOVUPD      Y13, 928(CX)
-	VMOVAPD      Y10, Y13
-	VFMADD231PD  Y8, Y1, Y13
-	VMOVUPD      Y15, 960(CX)
-	VMOVAPD      Y10, Y15
-	VFMADD231PD  Y8, Y4, Y15
-	VMOVUPD      Y11, 992(CX)
-	VMOVAPD      Y10, Y11
-	VFMADD231PD  Y8, Y7, Y11
-	VMOVUPD      Y9, 1024(CX)
-	VMOVAPD      Y10, Y9
-	VFMADD231PD  Y8, Y14, Y9
-	VBROADCASTSD normalsConstants<>+200(SB), Y8
-	VFMADD213PD  Y8, Y1, Y3
-	VFMADD213PD  Y8, Y4, Y0
-	VFMADD213PD  Y8, Y7, Y6
-	VFMADD213PD  Y8, Y14, Y12
-	VBROADCASTSD normalsConstants<>+208(SB), Y8
-	VFMADD213PD  Y8, Y1, Y13
-	VFMADD213PD  Y8, Y4, Y15
-	VFMADD213PD  Y8, Y7, Y11
-	VFMADD213PD  Y8, Y14, Y9
-	VBROADCASTSD normalsConstants<>+216(SB), Y8
-	VFMADD213PD  Y8, Y1, Y3
-	VFMADD213PD  Y8, Y4, Y0
-	VFMADD213PD  Y8, Y7, Y6
-	VFMADD213PD  Y8, Y14, Y12
-	VBROADCASTSD normalsConstants<>+224(SB), Y8
-	VFMADD213PD  Y8, Y1, Y13
-	VFMADD213PD  Y8, Y4, Y15
-	VFMADD213PD  Y8, Y7, Y11
-	VFMADD213PD  Y8, Y14, Y9
-	VBROADCASTSD normalsConstants<>+232(SB), Y8
-	VFMADD213PD  Y8, Y1, Y3
-	VFMADD213PD  Y8, Y4, Y0
-	VFMADD213PD  Y8, Y7, Y6
-	VFMADD213PD  Y8, Y14, Y12
-	VBROADCASTSD normalsConstants<>+240(SB), Y8
-	VFMADD213PD  Y8, Y1, Y13
-	VFMADD213PD  Y8, Y4, Y15
-	VFMADD213PD  Y8, Y7, Y11
-	VFMADD213PD  Y8, Y14, Y9
-	VMOVAPD      Y13, Y1
-	VFNMADD231PD Y2, Y3, Y1
-	VMOVAPD      Y15, Y4
-	VFNMADD231PD Y5, Y0, Y4
-	VMOVUPD      1024(CX), Y7
-	VMOVAPD      Y11, Y14
-	VFNMADD231PD Y7, Y6, Y14
-	VMOVUPD      992(CX), Y8
-	VMOVAPD      Y9, Y10
-	VFNMADD231PD Y8, Y12, Y10
-	VMOVUPD      960(CX), Y8
-	VMULPD       Y8, Y1, Y1
-	VMOVUPD      928(CX), Y8
-	VMULPD       Y8, Y4, Y4
-	VMOVUPD      896(CX), Y8
-	VMULPD       Y8, Y14, Y14
-	VMOVUPD      864(CX), Y8
-	VMULPD       Y8, Y10, Y10
-	VMOVUPD      832(CX), Y8
-	VMOVUPD      Y9, 1056(CX)
-	VPSLLQ       $0x3f, Y8, Y9
-	VMOVUPD      800(CX), Y8
-	VMOVUPD      Y12, 1088(CX)
-	VPSLLQ       $0x3f, Y8, Y12
-	VMOVUPD      768(CX), Y8
-	VMOVUPD      Y6, 1120(CX)
-	VPSLLQ       $0x3f, Y8, Y6
-	VMOVUPD      736(CX), Y8
-	VPSLLQ       $0x3f, Y8, Y7
-	VPXOR        Y9, Y1, Y1
-	VPXOR        Y12, Y4, Y4
-	VPXOR        Y6, Y14, Y14
-	VPXOR        Y7, Y10, Y10
-	VFMADD231PD  Y2, Y3, Y13
-	VFMADD231PD  Y5, Y0, Y15
-	VMOVUPD      1024(CX), Y0
-	VMOVUPD      1120(CX), Y2
-	VFMADD231PD  Y0, Y2, Y11
-	VMOVUPD      992(CX), Y0
-	VMOVUPD      1088(CX), Y2
-	VMOVUPD      1056(CX), Y3
-	VFMADD231PD  Y0, Y2, Y3
-	VMOVUPD      960(CX), Y0
-	VMULPD       Y0, Y13, Y13
-	VMOVUPD      928(CX), Y0
-	VMULPD       Y0, Y15, Y15
-	VMOVUPD      896(CX), Y0
-	VMULPD       Y0, Y11, Y11
-	VMOVUPD      864(CX), Y0
-	VMULPD       Y0, Y3, Y3
-	VMOVUPD      832(CX), Y0
-	VPSLLQ       $0x3e, Y0, Y0
-	VMOVUPD      800(CX), Y2
-	VPSLLQ       $0x3e, Y2, Y2
-	VMOVUPD      768(CX), Y5
-	VPSLLQ       $0x3e, Y5, Y5
-	VPSLLQ       $0x3e, Y8, Y8
-	VBROADCASTSD normalsConstants<>+248(SB), Y6
-	VPAND        Y6, Y0, Y0
-	VPAND        Y6, Y2, Y2
-	VPAND        Y6, Y5, Y5
-	VPAND        Y6, Y8, Y8
-	VPXOR        Y0, Y13, Y13
-	VPXOR        Y2, Y15, Y15
-	VPXOR        Y5, Y11, Y11
-	VPXOR        Y8, Y3, Y3
-	VMOVUPD      704(CX), Y0
-	VPSRLQ       $0x0c, Y0, Y2
-	VMOVUPD      672(CX), Y5
-	VPSRLQ       $0x0c, Y5, Y7
-	VMOVUPD      640(CX), Y8
-	VPSRLQ       $0x0c, Y8, Y9
-	VMOVUPD      608(CX), Y12
-	VMOVUPD      Y3, 736(CX)
-	VPSRLQ       $0x0c, Y12, Y3
-	VMOVUPD      Y11, 768(CX)
-	VBROADCASTSD normalsConstants<>+40(SB), Y11
-	VPOR         Y11, Y2, Y2
-	VPOR         Y11, Y7, Y7
-	VPOR         Y11, Y9, Y9
+	VDIVPD       Y5, Y4, Y4
+	VDIVPD       Y10, Y1, Y1
+	VPSRLQ       $0x0c, Y2, Y0
+	VPSRLQ       $0x0c, Y6, Y3
+	VPSRLQ       $0x0c, Y7, Y5
+	VPSRLQ       $0x0c, Y15, Y10
+	VPOR         Y11, Y0, Y0
 	VPOR         Y11, Y3, Y3
-	VBROADCASTSD normalsConstants<>+48(SB), Y11
-	VSUBPD       Y11, Y2, Y2
-	VSUBPD       Y11, Y7, Y7
-	VSUBPD       Y11, Y9, Y9
-	VSUBPD       Y11, Y3, Y3
-	VBROADCASTSD normalsConstants<>+56(SB), Y11
-	VPADDQ       Y11, Y2, Y2
-	VPADDQ       Y11, Y7, Y7
-	VPADDQ       Y11, Y9, Y9
-	VPADDQ       Y11, Y3, Y3
-	VPSRLQ       $0x34, Y2, Y11
-	VMOVUPD      Y15, 800(CX)
-	VPSRLQ       $0x34, Y7, Y15
-	VMOVUPD      Y13, 832(CX)
-	VPSRLQ       $0x34, Y9, Y13
-	VMOVUPD      Y10, 864(CX)
-	VPSRLQ       $0x34, Y3, Y10
-	VMOVUPD      Y14, 896(CX)
-	VBROADCASTSD normalsConstants<>+64(SB), Y14
-	VPOR         Y14, Y11, Y11
-	VPOR         Y14, Y15, Y15
-	VPOR         Y14, Y13, Y13
-	VPOR         Y14, Y10, Y10
-	VBROADCASTSD normalsConstants<>+72(SB), Y14
-	VSUBPD       Y14, Y11, Y11
-	VSUBPD       Y14, Y15, Y15
-	VSUBPD       Y14, Y13, Y13
-	VSUBPD       Y14, Y10, Y10
-	VBROADCASTSD normalsConstants<>+80(SB), Y14
-	VPAND        Y14, Y2, Y2
-	VPAND        Y14, Y7, Y7
-	VPAND        Y14, Y9, Y9
-	VPAND        Y14, Y3, Y3
-	VBROADCASTSD normalsConstants<>+88(SB), Y14
-	VPADDQ       Y14, Y2, Y2
-	VPADDQ       Y14, Y7, Y7
-	VPADDQ       Y14, Y9, Y9
-	VPADDQ       Y14, Y3, Y3
-	VBROADCASTSD normalsConstants<>+96(SB), Y14
-	VMOVUPD      Y4, 928(CX)
-	VSUBPD       Y14, Y2, Y4
-	VMOVUPD      Y1, 960(CX)
-	VSUBPD       Y14, Y7, Y1
-	VSUBPD       Y14, Y9, Y6
-	VSUBPD       Y14, Y3, Y12
-	VADDPD       Y14, Y2, Y2
-	VADDPD       Y14, Y7, Y7
-	VADDPD       Y14, Y9, Y9
-	VADDPD       Y14, Y3, Y3
-	VDIVPD       Y2, Y4, Y4
-	VDIVPD       Y7, Y1, Y1
-	VDIVPD       Y9, Y6, Y6
-	VDIVPD       Y3, Y12, Y12
-	VMULPD       Y4, Y4, Y2
-	VMULPD       Y1, Y1, Y3
-	VMULPD       Y6, Y6, Y7
-	VMULPD       Y12, Y12, Y9
-	VBROADCASTSD normalsConstants<>+104(SB), Y14
-	VBROADCASTSD normalsConstants<>+112(SB), Y8
-	VMOVAPD      Y8, Y5
-	VFMADD231PD  Y14, Y2, Y5
-	VMOVAPD      Y8, Y0
-	VFMADD231PD  Y14, Y3, Y0
-	VMOVUPD      Y12, 992(CX)
-	VMOVAPD      Y8, Y12
-	VFMADD231PD  Y14, Y7, Y12
-	VFMADD231PD  Y14, Y9, Y8
-	VBROADCASTSD normalsConstants<>+120(SB), Y14
-	VFMADD213PD  Y14, Y2, Y5
-	VFMADD213PD  Y14, Y3, Y0
-	VFMADD213PD  Y14, Y7, Y12
-	VFMADD231PD  Y8, Y9, Y14
-	VBROADCASTSD normalsConstants<>+128(SB), Y8
-	VFMADD213PD  Y8, Y2, Y5
-	VFMADD213PD  Y8, Y3, Y0
-	VFMADD213PD  Y8, Y7, Y12
-	VFMADD231PD  Y14, Y9, Y8
-	VBROADCASTSD normalsConstants<>+136(SB), Y14
-	VFMADD213PD  Y14, Y2, Y5
-	VFMADD213PD  Y14, Y3, Y0
-	VFMADD213PD  Y14, Y7, Y12
-	VFMADD231PD  Y8, Y9, Y14
-	VBROADCASTSD normalsConstants<>+144(SB), Y2
-	VMULPD       Y2, Y11, Y11
-	VMULPD       Y2, Y15, Y15
-	VMULPD       Y2, Y13, Y13
-	VMULPD       Y2, Y10, Y10
-	VFMSUB231PD  Y4, Y5, Y11
-	VFMSUB231PD  Y1, Y0, Y15
-	VFMSUB231PD  Y6, Y12, Y13
-	VMOVUPD      992(CX), Y0
-	VFMSUB231PD  Y0, Y14, Y10
-	VSQRTPD      Y11, Y11
-	VSQRTPD      Y15, Y15
-	VSQRTPD      Y13, Y13
-	VSQRTPD      Y10, Y10
-	VMOVUPD      704(CX), Y0
-	VPSLLQ       $0x1e, Y0, Y1
-	VMOVUPD      672(CX), Y2
-	VPSLLQ       $0x1e, Y2, Y3
-	VMOVUPD      640(CX), Y4
-	VPSLLQ       $0x1e, Y4, Y5
-	VMOVUPD      608(CX), Y6
-	VPSLLQ       $0x1e, Y6, Y7
-	VBROADCASTSD normalsConstants<>+152(SB), Y8
-	VPAND        Y8, Y1, Y1
-	VPAND        Y8, Y3, Y3
-	VPAND        Y8, Y5, Y5
-	VPAND        Y8, Y7, Y7
-	VBROADCASTSD normalsConstants<>+96(SB), Y8
-	VPOR         Y8, Y1, Y1
-	VPOR         Y8, Y3, Y3
-	VPOR         Y8, Y5, Y5
-	VPOR         Y8, Y7, Y7
-	VBROADCASTSD normalsConstants<>+160(SB), Y8
-	VSUBPD       Y8, Y1, Y1
-	VSUBPD       Y8, Y3, Y3
-	VSUBPD       Y8, Y5, Y5
-	VSUBPD       Y8, Y7, Y7
-	VMULPD       Y1, Y1, Y8
-	VMULPD       Y3, Y3, Y9
-	VMULPD       Y5, Y5, Y12
-	VMULPD       Y7, Y7, Y14
-	VBROADCASTSD normalsConstants<>+168(SB), Y6
-	VBROADCASTSD normalsConstants<>+184(SB), Y4
-	VMOVAPD      Y4, Y2
-	VFMADD231PD  Y6, Y8, Y2
-	VMOVAPD      Y4, Y0
-	VFMADD231PD  Y6, Y9, Y0
-	VMOVUPD      Y10, 992(CX)
-	VMOVAPD      Y4, Y10
-	VFMADD231PD  Y6, Y12, Y10
-	VFMADD231PD  Y6, Y14, Y4
-	VBROADCASTSD normalsConstants<>+176(SB), Y6
-	VMOVUPD      Y13, 1024(CX)
-	VBROADCASTSD normalsConstants<>+192(SB), Y13
-	VMOVUPD      Y15, 1056(CX)
-	VMOVAPD      Y13, Y15
-	VFMADD231PD  Y6, Y8, Y15
-	VMOVUPD      Y11, 1088(CX)
-	VMOVAPD      Y13, Y11
-	VFMADD231PD  Y6, Y9, Y11
-	VMOVUPD      Y7, 1120(CX)
-	VMOVAPD      Y13, Y7
-	VFMADD231PD  Y6, Y12, Y7
-	VFMADD231PD  Y6, Y14, Y13
-	VBROADCASTSD normalsConstants<>+200(SB), Y6
-	VFMADD213PD  Y6, Y8, Y2
-	VFMADD213PD  Y6, Y9, Y0
-	VFMADD213PD  Y6, Y12, Y10
-	VFMADD231PD  Y4, Y14, Y6
-	VBROADCASTSD normalsConstants<>+208(SB), Y4
-	VFMADD213PD  Y4, Y8, Y15
-	VFMADD213PD  Y4, Y9, Y11
-	VFMADD213PD  Y4, Y12, Y7
-	VFMADD231PD  Y13, Y14, Y4
-	VBROADCASTSD normalsConstants<>+216(SB), Y13
-	VFMADD213PD  Y13, Y8, Y2
-	VFMADD213PD  Y13, Y9, Y0
-	VFMADD213PD  Y13, Y12, Y10
-	VFMADD231PD  Y6, Y14, Y13
-	VBROADCASTSD normalsConstants<>+224(SB), Y6
-	VFMADD213PD  Y6, Y8, Y15
-	VFMADD213PD  Y6, Y9, Y11
-	VFMADD213PD  Y6, Y12, Y7
-	VFMADD231PD  Y4, Y14, Y6
-	VBROADCASTSD normalsConstants<>+232(SB), Y4
-	VFMADD213PD  Y4, Y8, Y2
-	VFMADD213PD  Y4, Y9, Y0
-	VFMADD213PD  Y4, Y12, Y10
-	VFMADD231PD  Y13, Y14, Y4
-	VBROADCASTSD normalsConstants<>+240(SB), Y13
-	VFMADD213PD  Y13, Y8, Y15
-	VFMADD213PD  Y13, Y9, Y11
-	VFMADD213PD  Y13, Y12, Y7
-	VFMADD231PD  Y6, Y14, Y13
-	VMOVAPD      Y15, Y6
-	VFNMADD231PD Y1, Y2, Y6
-	VMOVAPD      Y11, Y8
-	VFNMADD231PD Y3, Y0, Y8
-	VMOVAPD      Y7, Y9
-	VFNMADD231PD Y5, Y10, Y9
-	VMOVUPD      1120(CX), Y12
-	VMOVAPD      Y13, Y14
-	VFNMADD231PD Y12, Y4, Y14
-	VMOVUPD      Y4, 1152(CX)
-	VMOVUPD      1088(CX), Y4
-	VMULPD       Y4, Y6, Y6
-	VMOVUPD      1056(CX), Y4
-	VMULPD       Y4, Y8, Y8
-	VMOVUPD      1024(CX), Y4
-	VMULPD       Y4, Y9, Y9
-	VMOVUPD      992(CX), Y4
-	VMULPD       Y4, Y14, Y14
-	VMOVUPD      704(CX), Y4
-	VPSLLQ       $0x3f, Y4, Y12
-	VMOVUPD      672(CX), Y4
-	VMOVUPD      Y13, 1184(CX)
-	VPSLLQ       $0x3f, Y4, Y13
-	VMOVUPD      640(CX), Y4
-	VMOVUPD      Y5, 1216(CX)
-	VPSLLQ       $0x3f, Y4, Y5
-	VMOVUPD      608(CX), Y4
-	VMOVUPD      Y7, 1248(CX)
-	VPSLLQ       $0x3f, Y4, Y7
-	VPXOR        Y12, Y6, Y6
-	VPXOR        Y13, Y8, Y8
-	VPXOR        Y5, Y9, Y9
-	VPXOR        Y7, Y14, Y14
-	VFMADD231PD  Y1, Y2, Y15
-	VFMADD231PD  Y3, Y0, Y11
-	VMOVUPD      1216(CX), Y0
-	VMOVUPD      1248(CX), Y1
-	VFMADD231PD  Y0, Y10, Y1
-	VMOVUPD      1120(CX), Y0
-	VMOVUPD      1152(CX), Y2
-	VMOVUPD      1184(CX), Y3
-	VFMADD231PD  Y0, Y2, Y3
-	VMOVUPD      1088(CX), Y0
-	VMULPD       Y0, Y15, Y15
-	VMOVUPD      1056(CX), Y0
-	VMULPD       Y0, Y11, Y11
-	VMOVUPD      1024(CX), Y0
-	VMULPD       Y0, Y1, Y1
-	VMOVUPD      992(CX), Y0
-	VMULPD       Y0, Y3, Y3
-	VMOVUPD      704(CX), Y0
-	VPSLLQ       $0x3e, Y0, Y0
-	VMOVUPD      672(CX), Y2
-	VPSLLQ       $0x3e, Y2, Y2
-	VMOVUPD      640(CX), Y5
-	VPSLLQ       $0x3e, Y5, Y5
-	VPSLLQ       $0x3e, Y4, Y4
-	VBROADCASTSD normalsConstants<>+248(SB), Y7
+	VPOR         Y11, Y5, Y5
+	VPOR         Y11, Y10, Y10
+	VSUBPD       Y12, Y0, Y0
+	VSUBPD       Y12, Y3, Y3
+	VSUBPD       Y12, Y5, Y5
+	VSUBPD       Y12, Y10, Y10
+	VPADDQ       Y13, Y0, Y0
+	VPADDQ       Y13, Y3, Y3
+	VPADDQ       Y13, Y5, Y5
+	VPADDQ       Y13, Y10, Y10
+	VPSRLQ       $0x34, Y0, Y11
+	VPSRLQ       $0x34, Y3, Y12
+	VPSRLQ       $0x34, Y5, Y13
+	VMOVUPD      Y15, 960(CX)
+	VPSRLQ       $0x34, Y10, Y15
+	VMOVUPD      Y7, 992(CX)
+	VBROADCASTSD normalsConstants<>+64(SB), Y7
+	VPOR         Y7, Y11, Y11
+	VPOR         Y7, Y12, Y12
+	VPOR         Y7, Y13, Y13
+	VPOR         Y7, Y15, Y15
+	VBROADCASTSD normalsConstants<>+72(SB), Y7
+	VSUBPD       Y7, Y11, Y11
+	VSUBPD       Y7, Y12, Y12
+	VSUBPD       Y7, Y13, Y13
+	VSUBPD       Y7, Y15, Y15
+	VBROADCASTSD normalsConstants<>+80(SB), Y7
 	VPAND        Y7, Y0, Y0
-	VPAND        Y7, Y2, Y2
+	VPAND        Y7, Y3, Y3
 	VPAND        Y7, Y5, Y5
-	VPAND        Y7, Y4, Y4
-	VPXOR        Y0, Y15, Y15
-	VPXOR        Y2, Y11, Y11
-	VPXOR        Y5, Y1, Y1
-	VPXOR        Y4, Y3, Y3
-	VMOVUPD      960(CX), Y0
-	MOVQ         first_base+0(FP), BX
-	VMOVUPD      Y0, (BX)(DX*8)
+	VPAND        Y7, Y10, Y10
+	VBROADCASTSD normalsConstants<>+88(SB), Y7
+	VPADDQ       Y7, Y0, Y0
+	VPADDQ       Y7, Y3, Y3
+	VPADDQ       Y7, Y5, Y5
+	VPADDQ       Y7, Y10, Y10
+	VSUBPD       Y9, Y0, Y7
+	VMOVUPD      Y6, 1024(CX)
+	VSUBPD       Y9, Y3, Y6
+	VMOVUPD      Y2, 1056(CX)
+	VSUBPD       Y9, Y5, Y2
+	VMOVUPD      Y15, 1088(CX)
+	VSUBPD       Y9, Y10, Y15
+	VADDPD       Y9, Y0, Y0
+	VADDPD       Y9, Y3, Y3
+	VADDPD       Y9, Y5, Y5
+	VADDPD       Y9, Y10, Y10
+	VDIVPD       Y0, Y7, Y7
+	VDIVPD       Y3, Y6, Y6
+	VDIVPD       Y5, Y2, Y2
+	VDIVPD       Y10, Y15, Y15
+	VMULPD       Y14, Y14, Y0
+	VMULPD       Y8, Y8, Y3
+	VMULPD       Y4, Y4, Y5
+	VMULPD       Y1, Y1, Y10
+	VBROADCASTSD normalsConstants<>+104(SB), Y9
+	VMOVUPD      Y13, 1120(CX)
+	VBROADCASTSD normalsConstants<>+112(SB), Y13
+	VMOVUPD      Y12, 1152(CX)
+	VMOVAPD      Y13, Y12
+	VFMADD231PD  Y9, Y0, Y12
+	VMOVUPD      Y11, 1184(CX)
+	VMOVAPD      Y13, Y11
+	VFMADD231PD  Y9, Y3, Y11
+	VMOVUPD      Y15, 1216(CX)
+	VMOVAPD      Y13, Y15
+	VFMADD231PD  Y9, Y5, Y15
+	VMOVUPD      Y2, 1248(CX)
+	VMOVAPD      Y13, Y2
+	VFMADD231PD  Y9, Y10, Y2
+	VBROADCASTSD normalsConstants<>+120(SB), Y9
+	VFMADD213PD  Y9, Y0, Y12
+	VFMADD213PD  Y9, Y3, Y11
+	VFMADD213PD  Y9, Y5, Y15
+	VFMADD213PD  Y9, Y10, Y2
+	VBROADCASTSD normalsConstants<>+128(SB), Y9
+	VFMADD213PD  Y9, Y0, Y12
+	VFMADD213PD  Y9, Y3, Y11
+	VFMADD213PD  Y9, Y5, Y15
+	VFMADD213PD  Y9, Y10, Y2
+	VBROADCASTSD normalsConstants<>+136(SB), Y9
+	VFMADD213PD  Y9, Y0, Y12
+	VFMADD213PD  Y9, Y3, Y11
+	VFMADD213PD  Y9, Y5, Y15
+	VFMADD213PD  Y9, Y10, Y2
 	VMOVUPD      928(CX), Y0
-	VMOVUPD      Y0, 32(BX)(DX*8)
-	VMOVUPD      896(CX), Y0
-	VMOVUPD      Y0, 64(BX)(DX*8)
-	VMOVUPD      864(CX), Y0
-	VMOVUPD      Y0, 96(BX)(DX*8)
-	VMOVUPD      832(CX), Y0
-	MOVQ         second_base+24(FP), BX
-	VMOVUPD      Y0, (BX)(DX*8)
-	VMOVUPD      800(CX), Y0
-	VMOVUPD      Y0, 32(BX)(DX*8)
-	VMOVUPD      768(CX), Y0
-	VMOVUPD      Y0, 64(BX)(DX*8)
-	VMOVUPD      736(CX), Y0
-	VMOVUPD      Y0, 96(BX)(DX*8)
-	MOVQ         third_base+48(FP), BX
-	VMOVUPD      Y6, (BX)(DX*8)
-	VMOVUPD      Y8, 32(BX)(DX*8)
-	VMOVUPD      Y9, 64(BX)(DX*8)
-	VMOVUPD      Y14, 96(BX)(DX*8)
-	MOVQ         fourth_base+72(FP), BX
-	VMOVUPD      Y15, (BX)(DX*8)
-	VMOVUPD      Y11, 32(BX)(DX*8)
+	VBROADCASTSD normalsConstants<>+144(SB), Y3
+	VMULPD       Y3, Y0, Y0
+	VMOVUPD      896(CX), Y5
+	VMULPD       Y3, Y5, Y5
+	VMOVUPD      864(CX), Y10
+	VMULPD       Y3, Y10, Y10
+	VMOVUPD      832(CX), Y9
+	VMULPD       Y3, Y9, Y9
+	VFMSUB231PD  Y14, Y12, Y0
+	VFMSUB231PD  Y8, Y11, Y5
+	VFMSUB231PD  Y4, Y15, Y10
+	VFMSUB231PD  Y1, Y2, Y9
+	VSQRTPD      Y0, Y0
+	VSQRTPD      Y5, Y5
+	VSQRTPD      Y10, Y10
+	VSQRTPD      Y9, Y9
+	VMULPD       Y7, Y7, Y1
+	VMULPD       Y6, Y6, Y2
+	VMOVUPD      1248(CX), Y4
+	VMULPD       Y4, Y4, Y8
+	VMOVUPD      1216(CX), Y11
+	VMULPD       Y11, Y11, Y12
+	VBROADCASTSD normalsConstants<>+104(SB), Y14
+	VMOVAPD      Y13, Y15
+	VFMADD231PD  Y14, Y1, Y15
+	VMOVUPD      Y9, 832(CX)
+	VMOVAPD      Y13, Y9
+	VFMADD231PD  Y14, Y2, Y9
+	VMOVUPD      Y10, 864(CX)
+	VMOVAPD      Y13, Y10
+	VFMADD231PD  Y14, Y8, Y10
+	VFMADD231PD  Y14, Y12, Y13
+	VBROADCASTSD normalsConstants<>+120(SB), Y14
+	VFMADD213PD  Y14, Y1, Y15
+	VFMADD213PD  Y14, Y2, Y9
+	VFMADD213PD  Y14, Y8, Y10
+	VFMADD231PD  Y13, Y12, Y14
+	VBROADCASTSD normalsConstants<>+128(SB), Y13
+	VFMADD213PD  Y13, Y1, Y15
+	VFMADD213PD  Y13, Y2, Y9
+	VFMADD213PD  Y13, Y8, Y10
+	VFMADD231PD  Y14, Y12, Y13
+	VBROADCASTSD normalsConstants<>+136(SB), Y14
+	VFMADD213PD  Y14, Y1, Y15
+	VFMADD213PD  Y14, Y2, Y9
+	VFMADD213PD  Y14, Y8, Y10
+	VFMADD231PD  Y13, Y12, Y14
+	VMOVUPD      1184(CX), Y1
+	VMULPD       Y3, Y1, Y1
+	VMOVUPD      1152(CX), Y2
+	VMULPD       Y3, Y2, Y2
+	VMOVUPD      1120(CX), Y8
+	VMULPD       Y3, Y8, Y8
+	VMOVUPD      1088(CX), Y12
+	VMULPD       Y3, Y12, Y12
+	VFMSUB231PD  Y7, Y15, Y1
+	VFMSUB231PD  Y6, Y9, Y2
+	VFMSUB231PD  Y4, Y10, Y8
+	VFMSUB231PD  Y11, Y14, Y12
+	VSQRTPD      Y1, Y1
+	VSQRTPD      Y2, Y2
+	VSQRTPD      Y8, Y8
+	VSQRTPD      Y12, Y12
+	VMOVUPD      800(CX), Y3
+	VPSLLQ       $0x1e, Y3, Y4
+	VMOVUPD      768(CX), Y6
+	VPSLLQ       $0x1e, Y6, Y7
+	VMOVUPD      736(CX), Y9
+	VPSLLQ       $0x1e, Y9, Y10
+	VMOVUPD      704(CX), Y11
+	VPSLLQ       $0x1e, Y11, Y13
+	VBROADCASTSD normalsConstants<>+152(SB), Y14
+	VPAND        Y14, Y4, Y4
+	VPAND        Y14, Y7, Y7
+	VPAND        Y14, Y10, Y10
+	VPAND        Y14, Y13, Y13
+	VBROADCASTSD normalsConstants<>+96(SB), Y15
+	VPOR         Y15, Y4, Y4
+	VPOR         Y15, Y7, Y7
+	VPOR         Y15, Y10, Y10
+	VPOR         Y15, Y13, Y13
+	VMOVUPD      Y12, 896(CX)
+	VBROADCASTSD normalsConstants<>+160(SB), Y12
+	VSUBPD       Y12, Y4, Y4
+	VSUBPD       Y12, Y7, Y7
+	VSUBPD       Y12, Y10, Y10
+	VSUBPD       Y12, Y13, Y13
+	VMOVUPD      Y8, 928(CX)
+	VMULPD       Y4, Y4, Y8
+	VMOVUPD      Y2, 1088(CX)
+	VMULPD       Y7, Y7, Y2
+	VMOVUPD      Y1, 1120(CX)
+	VMULPD       Y10, Y10, Y1
+	VMULPD       Y13, Y13, Y12
+	VBROADCASTSD normalsConstants<>+168(SB), Y15
+	VBROADCASTSD normalsConstants<>+184(SB), Y14
+	VMOVAPD      Y14, Y11
+	VFMADD231PD  Y15, Y8, Y11
+	VMOVAPD      Y14, Y9
+	VFMADD231PD  Y15, Y2, Y9
+	VMOVAPD      Y14, Y6
+	VFMADD231PD  Y15, Y1, Y6
+	VMOVAPD      Y14, Y3
+	VFMADD231PD  Y15, Y12, Y3
+	VBROADCASTSD normalsConstants<>+176(SB), Y14
+	VBROADCASTSD normalsConstants<>+192(SB), Y15
+	VMOVUPD      Y5, 1152(CX)
+	VMOVAPD      Y15, Y5
+	VFMADD231PD  Y14, Y8, Y5
+	VMOVUPD      Y0, 1184(CX)
+	VMOVAPD      Y15, Y0
+	VFMADD231PD  Y14, Y2, Y0
+	VMOVUPD      Y13, 1216(CX)
+	VMOVAPD      Y15, Y13
+	VFMADD231PD  Y14, Y1, Y13
+	VMOVUPD      Y10, 1248(CX)
+	VMOVAPD      Y15, Y10
+	VFMADD231PD  Y14, Y12, Y10
+	VBROADCASTSD normalsConstants<>+200(SB), Y14
+	VFMADD213PD  Y14, Y8, Y11
+	VFMADD213PD  Y14, Y2, Y9
+	VFMADD213PD  Y14, Y1, Y6
+	VFMADD213PD  Y14, Y12, Y3
+	VBROADCASTSD normalsConstants<>+208(SB), Y14
+	VFMADD213PD  Y14, Y8, Y5
+	VFMADD213PD  Y14, Y2, Y0
+	VFMADD213PD  Y14, Y1, Y13
+	VFMADD213PD  Y14, Y12, Y10
+	VBROADCASTSD normalsConstants<>+216(SB), Y14
+	VFMADD213PD  Y14, Y8, Y11
+	VFMADD213PD  Y14, Y2, Y9
+	VFMADD213PD  Y14, Y1, Y6
+	VFMADD213PD  Y14, Y12, Y3
+	VBROADCASTSD normalsConstants<>+224(SB), Y14
+	VFMADD213PD  Y14, Y8, Y5
+	VFMADD213PD  Y14, Y2, Y0
+	VFMADD213PD  Y14, Y1, Y13
+	VFMADD213PD  Y14, Y12, Y10
+	VBROADCASTSD normalsConstants<>+232(SB), Y14
+	VFMADD213PD  Y14, Y8, Y11
+	VFMADD213PD  Y14, Y2, Y9
+	VFMADD213PD  Y14, Y1, Y6
+	VFMADD213PD  Y14, Y12, Y3
+	VBROADCASTSD normalsConstants<>+240(SB), Y14
+	VFMADD213PD  Y14, Y8, Y5
+	VFMADD213PD  Y14, Y2, Y0
+	VFMADD213PD  Y14, Y1, Y13
+	VFMADD213PD  Y14, Y12, Y10
+	VMOVAPD      Y5, Y1
+	VFNMADD231PD Y4, Y11, Y1
+	VMOVAPD      Y0, Y2
+	VFNMADD231PD Y7, Y9, Y2
+	VMOVUPD      1248(CX), Y8
+	VMOVAPD      Y13, Y12
+	VFNMADD231PD Y8, Y6, Y12
+	VMOVUPD      1216(CX), Y14
+	VMOVAPD      Y10, Y15
+	VFNMADD231PD Y14, Y3, Y15
+	VMOVUPD      Y3, 1280(CX)
+	VMOVUPD      1184(CX), Y3
+	VMULPD       Y3, Y1, Y1
+	VMOVUPD      1152(CX), Y3
+	VMULPD       Y3, Y2, Y2
+	VMOVUPD      864(CX), Y3
+	VMULPD       Y3, Y12, Y12
+	VMOVUPD      832(CX), Y3
+	VMULPD       Y3, Y15, Y15
+	VMOVUPD      800(CX), Y3
+	VMOVUPD      Y10, 1312(CX)
+	VPSLLQ       $0x3f, Y3, Y10
+	VMOVUPD      768(CX), Y3
+	VPSLLQ       $0x3f, Y3, Y14
+	VMOVUPD      736(CX), Y3
+	VMOVUPD      Y6, 1344(CX)
+	VPSLLQ       $0x3f, Y3, Y6
+	VMOVUPD      704(CX), Y3
+	VPSLLQ       $0x3f, Y3, Y8
+	VPXOR        Y10, Y1, Y1
+	VPXOR        Y14, Y2, Y2
+	VPXOR        Y6, Y12, Y12
+	VPXOR        Y8, Y15, Y15
+	VFMADD231PD  Y4, Y11, Y5
+	VFMADD231PD  Y7, Y9, Y0
+	VMOVUPD      1248(CX), Y4
+	VMOVUPD      1344(CX), Y6
+	VFMADD231PD  Y4, Y6, Y13
+	VMOVUPD      1216(CX), Y4
+	VMOVUPD      1280(CX), Y6
+	VMOVUPD      1312(CX), Y7
+	VFMADD231PD  Y4, Y6, Y7
+	VMOVUPD      1184(CX), Y4
+	VMULPD       Y4, Y5, Y5
+	VMOVUPD      1152(CX), Y4
+	VMULPD       Y4, Y0, Y0
+	VMOVUPD      864(CX), Y4
+	VMULPD       Y4, Y13, Y13
+	VMOVUPD      832(CX), Y4
+	VMULPD       Y4, Y7, Y7
+	VMOVUPD      800(CX), Y4
+	VPSLLQ       $0x3e, Y4, Y4
+	VMOVUPD      768(CX), Y6
+	VPSLLQ       $0x3e, Y6, Y6
+	VMOVUPD      736(CX), Y8
+	VPSLLQ       $0x3e, Y8, Y8
+	VPSLLQ       $0x3e, Y3, Y3
+	VBROADCASTSD normalsConstants<>+248(SB), Y9
+	VPAND        Y9, Y4, Y4
+	VPAND        Y9, Y6, Y6
+	VPAND        Y9, Y8, Y8
+	VPAND        Y9, Y3, Y3
+	VPXOR        Y4, Y5, Y5
+	VPXOR        Y6, Y0, Y0
+	VPXOR        Y8, Y13, Y13
+	VPXOR        Y3, Y7, Y7
+	VMOVUPD      1056(CX), Y3
+	VPSLLQ       $0x1e, Y3, Y4
+	VMOVUPD      1024(CX), Y6
+	VPSLLQ       $0x1e, Y6, Y8
+	VMOVUPD      992(CX), Y10
+	VPSLLQ       $0x1e, Y10, Y11
+	VMOVUPD      960(CX), Y14
+	VMOVUPD      Y7, 704(CX)
+	VPSLLQ       $0x1e, Y14, Y7
+	VMOVUPD      Y13, 736(CX)
+	VBROADCASTSD normalsConstants<>+152(SB), Y13
+	VPAND        Y13, Y4, Y4
+	VPAND        Y13, Y8, Y8
+	VPAND        Y13, Y11, Y11
+	VPAND        Y13, Y7, Y7
+	VBROADCASTSD normalsConstants<>+96(SB), Y13
+	VPOR         Y13, Y4, Y4
+	VPOR         Y13, Y8, Y8
+	VPOR         Y13, Y11, Y11
+	VPOR         Y13, Y7, Y7
+	VBROADCASTSD normalsConstants<>+160(SB), Y13
+	VSUBPD       Y13, Y4, Y4
+	VSUBPD       Y13, Y8, Y8
+	VSUBPD       Y13, Y11, Y11
+	VSUBPD       Y13, Y7, Y7
+	VMULPD       Y4, Y4, Y13
+	VMOVUPD      Y0, 768(CX)
+	VMULPD       Y8, Y8, Y0
+	VMOVUPD      Y5, 800(CX)
+	VMULPD       Y11, Y11, Y5
+	VMOVUPD      Y15, 832(CX)
+	VMULPD       Y7, Y7, Y15
+	VMOVUPD      Y12, 864(CX)
+	VBROADCASTSD normalsConstants<>+168(SB), Y12
+	VMOVUPD      Y2, 1152(CX)
+	VBROADCASTSD normalsConstants<>+184(SB), Y2
+	VMOVUPD      Y1, 1184(CX)
+	VMOVAPD      Y2, Y1
+	VFMADD231PD  Y12, Y13, Y1
+	VMOVAPD      Y2, Y9
+	VFMADD231PD  Y12, Y0, Y9
+	VMOVAPD      Y2, Y14
+	VFMADD231PD  Y12, Y5, Y14
+	VFMADD231PD  Y12, Y15, Y2
+	VBROADCASTSD normalsConstants<>+176(SB), Y12
+	VBROADCASTSD normalsConstants<>+192(SB), Y10
+	VMOVAPD      Y10, Y6
+	VFMADD231PD  Y12, Y13, Y6
+	VMOVAPD      Y10, Y3
+	VFMADD231PD  Y12, Y0, Y3
+	VMOVUPD      Y7, 1216(CX)
+	VMOVAPD      Y10, Y7
+	VFMADD231PD  Y12, Y5, Y7
+	VFMADD231PD  Y12, Y15, Y10
+	VBROADCASTSD normalsConstants<>+200(SB), Y12
+	VFMADD213PD  Y12, Y13, Y1
+	VFMADD213PD  Y12, Y0, Y9
+	VFMADD213PD  Y12, Y5, Y14
+	VFMADD231PD  Y2, Y15, Y12
+	VBROADCASTSD normalsConstants<>+208(SB), Y2
+	VFMADD213PD  Y2, Y13, Y6
+	VFMADD213PD  Y2, Y0, Y3
+	VFMADD213PD  Y2, Y5, Y7
+	VFMADD231PD  Y10, Y15, Y2
+	VBROADCASTSD normalsConstants<>+216(SB), Y10
+	VFMADD213PD  Y10, Y13, Y1
+	VFMADD213PD  Y10, Y0, Y9
+	VFMADD213PD  Y10, Y5, Y14
+	VFMADD231PD  Y12, Y15, Y10
+	VBROADCASTSD normalsConstants<>+224(SB), Y12
+	VFMADD213PD  Y12, Y13, Y6
+	VFMADD213PD  Y12, Y0, Y3
+	VFMADD213PD  Y12, Y5, Y7
+	VFMADD231PD  Y2, Y15, Y12
+	VBROADCASTSD normalsConstants<>+232(SB), Y2
+	VFMADD213PD  Y2, Y13, Y1
+	VFMADD213PD  Y2, Y0, Y9
+	VFMADD213PD  Y2, Y5, Y14
+	VFMADD231PD  Y10, Y15, Y2
+	VBROADCASTSD normalsConstants<>+240(SB), Y10
+	VFMADD213PD  Y10, Y13, Y6
+	VFMADD213PD  Y10, Y0, Y3
+	VFMADD213PD  Y10, Y5, Y7
+	VFMADD231PD  Y12, Y15, Y10
+	VMOVAPD      Y6, Y0
+	VFNMADD231PD Y4, Y1, Y0
+	VMOVAPD      Y3, Y5
+	VFNMADD231PD Y8, Y9, Y5
+	VMOVAPD      Y7, Y12
+	VFNMADD231PD Y11, Y14, Y12
+	VMOVUPD      1216(CX), Y13
+	VMOVAPD      Y10, Y15
+	VFNMADD231PD Y13, Y2, Y15
+	VMOVUPD      Y2, 1248(CX)
+	VMOVUPD      1120(CX), Y2
+	VMULPD       Y2, Y0, Y0
+	VMOVUPD      1088(CX), Y2
+	VMULPD       Y2, Y5, Y5
+	VMOVUPD      928(CX), Y2
+	VMULPD       Y2, Y12, Y12
+	VMOVUPD      896(CX), Y2
+	VMULPD       Y2, Y15, Y15
+	VMOVUPD      1056(CX), Y2
+	VMOVUPD      Y10, 1280(CX)
+	VPSLLQ       $0x3f, Y2, Y10
+	VMOVUPD      1024(CX), Y2
+	VPSLLQ       $0x3f, Y2, Y13
+	VMOVUPD      992(CX), Y2
+	VMOVUPD      Y7, 1312(CX)
+	VPSLLQ       $0x3f, Y2, Y7
+	VMOVUPD      960(CX), Y2
+	VMOVUPD      Y11, 1344(CX)
+	VPSLLQ       $0x3f, Y2, Y11
+	VPXOR        Y10, Y0, Y0
+	VPXOR        Y13, Y5, Y5
+	VPXOR        Y7, Y12, Y12
+	VPXOR        Y11, Y15, Y15
+	VFMADD231PD  Y4, Y1, Y6
+	VFMADD231PD  Y8, Y9, Y3
+	VMOVUPD      1344(CX), Y1
+	VMOVUPD      1312(CX), Y4
+	VFMADD231PD  Y1, Y14, Y4
+	VMOVUPD      1216(CX), Y1
+	VMOVUPD      1248(CX), Y7
+	VMOVUPD      1280(CX), Y8
+	VFMADD231PD  Y1, Y7, Y8
+	VMOVUPD      1120(CX), Y1
+	VMULPD       Y1, Y6, Y6
+	VMOVUPD      1088(CX), Y1
+	VMULPD       Y1, Y3, Y3
+	VMOVUPD      928(CX), Y1
+	VMULPD       Y1, Y4, Y4
+	VMOVUPD      896(CX), Y1
+	VMULPD       Y1, Y8, Y8
+	VMOVUPD      1056(CX), Y1
+	VPSLLQ       $0x3e, Y1, Y1
+	VMOVUPD      1024(CX), Y7
+	VPSLLQ       $0x3e, Y7, Y7
+	VMOVUPD      992(CX), Y9
+	VPSLLQ       $0x3e, Y9, Y9
+	VPSLLQ       $0x3e, Y2, Y2
+	VBROADCASTSD normalsConstants<>+248(SB), Y10
+	VPAND        Y10, Y1, Y1
+	VPAND        Y10, Y7, Y7
+	VPAND        Y10, Y9, Y9
+	VPAND        Y10, Y2, Y2
+	VPXOR        Y1, Y6, Y6
+	VPXOR        Y7, Y3, Y3
+	VPXOR        Y9, Y4, Y4
+	VPXOR        Y2, Y8, Y8
+	VMOVUPD      1184(CX), Y1
+	MOVQ         first_base+0(FP), BX
+	VMOVUPD      Y1, (BX)(DX*8)
+	VMOVUPD      1152(CX), Y1
+	VMOVUPD      Y1, 32(BX)(DX*8)
+	VMOVUPD      864(CX), Y1
 	VMOVUPD      Y1, 64(BX)(DX*8)
-	VMOVUPD      Y3, 96(BX)(DX*8)
+	VMOVUPD      832(CX), Y1
+	VMOVUPD      Y1, 96(BX)(DX*8)
+	VMOVUPD      800(CX), Y1
+	MOVQ         second_base+24(FP), BX
+	VMOVUPD      Y1, (BX)(DX*8)
+	VMOVUPD      768(CX), Y1
+	VMOVUPD      Y1, 32(BX)(DX*8)
+	VMOVUPD      736(CX), Y1
+	VMOVUPD      Y1, 64(BX)(DX*8)
+	VMOVUPD      704(CX), Y1
+	VMOVUPD      Y1, 96(BX)(DX*8)
+	MOVQ         third_base+48(FP), BX
+	VMOVUPD      Y0, (BX)(DX*8)
+	VMOVUPD      Y5, 32(BX)(DX*8)
+	VMOVUPD      Y12, 64(BX)(DX*8)
+	VMOVUPD      Y15, 96(BX)(DX*8)
+	MOVQ         fourth_base+72(FP), BX
+	VMOVUPD      Y6, (BX)(DX*8)
+	VMOVUPD      Y3, 32(BX)(DX*8)
+	VMOVUPD      Y4, 64(BX)(DX*8)
+	VMOVUPD      Y8, 96(BX)(DX*8)
 	ADDQ         $0x00000010, DX
 	JMP          interleaved
 
@@ -3301,93 +3183,99 @@ each:
 	VMOVUPD      (AX)(DX*8), Y0
 	VBROADCASTSD start+136(FP), Y1
 	VPADDQ       Y1, Y0, Y0
-	VBROADCASTSD seed+120(FP), Y1
-	VPXOR        Y1, Y0, Y0
-	VMOVUPD      (CX), Y1
+	VMOVUPD      32(CX), Y1
+	VBROADCASTSD seed+120(FP), Y2
 	VPXOR        Y0, Y1, Y1
+	VPXOR        Y2, Y1, Y1
 	VBROADCASTSD normalsConstants<>+0(SB), Y0
 	VPMULUDQ     Y0, Y1, Y1
 	VPSRLQ       $0x20, Y1, Y2
-	VMOVUPD      32(CX), Y3
+	VMOVUPD      (CX), Y3
+	VMOVUPD      64(CX), Y4
 	VPXOR        Y3, Y2, Y2
-	VMOVUPD      64(CX), Y3
-	VPXOR        Y3, Y1, Y1
+	VPXOR        Y4, Y2, Y2
 	VBROADCASTSD normalsConstants<>+8(SB), Y3
 	VPMULUDQ     Y3, Y2, Y2
 	VPSRLQ       $0x20, Y2, Y4
 	VMOVUPD      96(CX), Y5
+	VMOVUPD      128(CX), Y6
 	VPXOR        Y5, Y4, Y4
-	VMOVUPD      128(CX), Y5
+	VPXOR        Y6, Y4, Y4
+	VMOVUPD      224(CX), Y5
+	VMOVUPD      160(CX), Y6
 	VPXOR        Y1, Y5, Y5
-	VMOVUPD      160(CX), Y1
-	VPXOR        Y1, Y2, Y2
+	VPXOR        Y6, Y5, Y5
 	VPMULUDQ     Y0, Y4, Y4
 	VPMULUDQ     Y3, Y5, Y5
 	VPSRLQ       $0x20, Y5, Y1
+	VMOVUPD      256(CX), Y6
 	VPXOR        Y2, Y1, Y1
+	VPXOR        Y6, Y1, Y1
 	VPSRLQ       $0x20, Y4, Y2
 	VMOVUPD      192(CX), Y6
+	VMOVUPD      288(CX), Y7
 	VPXOR        Y6, Y2, Y2
-	VMOVUPD      224(CX), Y6
-	VPXOR        Y6, Y5, Y5
-	VMOVUPD      256(CX), Y6
-	VPXOR        Y6, Y4, Y4
+	VPXOR        Y7, Y2, Y2
 	VPMULUDQ     Y0, Y1, Y1
 	VPMULUDQ     Y3, Y2, Y2
 	VPSRLQ       $0x20, Y2, Y6
+	VMOVUPD      320(CX), Y7
 	VPXOR        Y5, Y6, Y6
+	VPXOR        Y7, Y6, Y6
 	VPSRLQ       $0x20, Y1, Y5
+	VMOVUPD      352(CX), Y7
 	VPXOR        Y4, Y5, Y5
-	VMOVUPD      288(CX), Y4
-	VPXOR        Y4, Y2, Y2
-	VMOVUPD      320(CX), Y4
-	VPXOR        Y4, Y1, Y1
+	VPXOR        Y7, Y5, Y5
 	VPMULUDQ     Y0, Y6, Y6
 	VPMULUDQ     Y3, Y5, Y5
 	VPSRLQ       $0x20, Y5, Y4
+	VMOVUPD      384(CX), Y7
 	VPXOR        Y2, Y4, Y4
+	VPXOR        Y7, Y4, Y4
 	VPSRLQ       $0x20, Y6, Y2
+	VMOVUPD      416(CX), Y7
 	VPXOR        Y1, Y2, Y2
-	VMOVUPD      352(CX), Y1
-	VPXOR        Y1, Y5, Y5
-	VMOVUPD      384(CX), Y1
-	VPXOR        Y1, Y6, Y6
+	VPXOR        Y7, Y2, Y2
 	VPMULUDQ     Y0, Y4, Y4
 	VPMULUDQ     Y3, Y2, Y2
 	VPSRLQ       $0x20, Y2, Y1
+	VMOVUPD      448(CX), Y7
 	VPXOR        Y5, Y1, Y1
+	VPXOR        Y7, Y1, Y1
 	VPSRLQ       $0x20, Y4, Y5
+	VMOVUPD      480(CX), Y7
 	VPXOR        Y6, Y5, Y5
-	VMOVUPD      416(CX), Y6
-	VPXOR        Y6, Y2, Y2
-	VMOVUPD      448(CX), Y6
-	VPXOR        Y6, Y4, Y4
+	VPXOR        Y7, Y5, Y5
 	VPMULUDQ     Y0, Y1, Y1
 	VPMULUDQ     Y3, Y5, Y5
 	VPSRLQ       $0x20, Y5, Y6
+	VMOVUPD      512(CX), Y7
 	VPXOR        Y2, Y6, Y6
+	VPXOR        Y7, Y6, Y6
 	VPSRLQ       $0x20, Y1, Y2
+	VMOVUPD      544(CX), Y7
 	VPXOR        Y4, Y2, Y2
-	VMOVUPD      480(CX), Y4
-	VPXOR        Y4, Y5, Y5
-	VMOVUPD      512(CX), Y4
-	VPXOR        Y4, Y1, Y1
+	VPXOR        Y7, Y2, Y2
 	VPMULUDQ     Y0, Y6, Y6
 	VPMULUDQ     Y3, Y2, Y2
 	VPSRLQ       $0x20, Y2, Y4
+	VMOVUPD      576(CX), Y7
 	VPXOR        Y5, Y4, Y4
+	VPXOR        Y7, Y4, Y4
 	VPSRLQ       $0x20, Y6, Y5
+	VMOVUPD      608(CX), Y7
 	VPXOR        Y1, Y5, Y5
-	VMOVUPD      544(CX), Y1
-	VPXOR        Y1, Y2, Y2
-	VMOVUPD      576(CX), Y1
-	VPXOR        Y1, Y6, Y6
+	VPXOR        Y7, Y5, Y5
 	VPMULUDQ     Y0, Y4, Y4
 	VPMULUDQ     Y3, Y5, Y5
 	VPSRLQ       $0x20, Y5, Y0
+	VMOVUPD      640(CX), Y1
 	VPXOR        Y2, Y0, Y0
+	VPXOR        Y1, Y0, Y0
 	VPSRLQ       $0x20, Y4, Y1
+	VMOVUPD      672(CX), Y2
 	VPXOR        Y6, Y1, Y1
+	VPXOR        Y2, Y1, Y1
 	VPSLLQ       $0x20, Y0, Y0
 	VBROADCASTSD normalsConstants<>+32(SB), Y2
 	VPAND        Y2, Y5, Y5
@@ -3415,128 +3303,117 @@ each:
 	VSUBPD       Y11, Y2, Y12
 	VADDPD       Y11, Y2, Y2
 	VDIVPD       Y2, Y12, Y12
+	VPSRLQ       $0x0c, Y1, Y2
+	VPOR         Y3, Y2, Y2
+	VSUBPD       Y4, Y2, Y2
+	VPADDQ       Y5, Y2, Y2
+	VPSRLQ       $0x34, Y2, Y3
+	VPOR         Y7, Y3, Y3
+	VSUBPD       Y8, Y3, Y3
+	VPAND        Y9, Y2, Y2
+	VPADDQ       Y10, Y2, Y2
+	VSUBPD       Y11, Y2, Y4
+	VADDPD       Y11, Y2, Y2
+	VDIVPD       Y2, Y4, Y4
 	VMULPD       Y12, Y12, Y2
-	VBROADCASTSD normalsConstants<>+104(SB), Y13
-	VBROADCASTSD normalsConstants<>+112(SB), Y14
-	VMOVAPD      Y14, Y15
-	VFMADD231PD  Y13, Y2, Y15
-	VBROADCASTSD normalsConstants<>+120(SB), Y13
-	VFMADD213PD  Y13, Y2, Y15
-	VBROADCASTSD normalsConstants<>+128(SB), Y13
-	VFMADD213PD  Y13, Y2, Y15
+	VBROADCASTSD normalsConstants<>+104(SB), Y5
+	VBROADCASTSD normalsConstants<>+112(SB), Y7
+	VMOVAPD      Y7, Y8
+	VFMADD231PD  Y5, Y2, Y8
+	VBROADCASTSD normalsConstants<>+120(SB), Y9
+	VFMADD213PD  Y9, Y2, Y8
+	VBROADCASTSD normalsConstants<>+128(SB), Y10
+	VFMADD213PD  Y10, Y2, Y8
 	VBROADCASTSD normalsConstants<>+136(SB), Y13
-	VFMADD213PD  Y13, Y2, Y15
+	VFMADD213PD  Y13, Y2, Y8
 	VBROADCASTSD normalsConstants<>+144(SB), Y2
 	VMULPD       Y2, Y6, Y6
-	VFMSUB231PD  Y12, Y15, Y6
+	VFMSUB231PD  Y12, Y8, Y6
 	VSQRTPD      Y6, Y6
-	VPSLLQ       $0x1e, Y0, Y12
-	VBROADCASTSD normalsConstants<>+152(SB), Y15
-	VPAND        Y15, Y12, Y12
-	VPOR         Y11, Y12, Y12
-	VBROADCASTSD normalsConstants<>+160(SB), Y15
-	VSUBPD       Y15, Y12, Y12
-	VMULPD       Y12, Y12, Y15
-	VBROADCASTSD normalsConstants<>+168(SB), Y2
-	VBROADCASTSD normalsConstants<>+184(SB), Y13
-	VMOVAPD      Y13, Y14
-	VFMADD231PD  Y2, Y15, Y14
-	VBROADCASTSD normalsConstants<>+176(SB), Y2
+	VMULPD       Y4, Y4, Y8
+	VFMADD231PD  Y5, Y8, Y7
+	VFMADD231PD  Y7, Y8, Y9
+	VFMADD231PD  Y9, Y8, Y10
+	VFMADD231PD  Y10, Y8, Y13
+	VMULPD       Y2, Y3, Y3
+	VFMSUB231PD  Y4, Y13, Y3
+	VSQRTPD      Y3, Y3
+	VPSLLQ       $0x1e, Y0, Y2
+	VBROADCASTSD normalsConstants<>+152(SB), Y4
+	VPAND        Y4, Y2, Y2
+	VPOR         Y11, Y2, Y2
+	VBROADCASTSD normalsConstants<>+160(SB), Y5
+	VSUBPD       Y5, Y2, Y2
+	VMULPD       Y2, Y2, Y7
+	VBROADCASTSD normalsConstants<>+168(SB), Y8
+	VBROADCASTSD normalsConstants<>+184(SB), Y9
+	VMOVAPD      Y9, Y10
+	VFMADD231PD  Y8, Y7, Y10
+	VBROADCASTSD normalsConstants<>+176(SB), Y12
 	VBROADCASTSD normalsConstants<>+192(SB), Y13
-	VMOVAPD      Y13, Y11
-	VFMADD231PD  Y2, Y15, Y11
-	VBROADCASTSD normalsConstants<>+200(SB), Y2
-	VFMADD213PD  Y2, Y15, Y14
-	VBROADCASTSD normalsConstants<>+208(SB), Y2
-	VFMADD213PD  Y2, Y15, Y11
-	VBROADCASTSD normalsConstants<>+216(SB), Y2
-	VFMADD213PD  Y2, Y15, Y14
-	VBROADCASTSD normalsConstants<>+224(SB), Y2
-	VFMADD213PD  Y2, Y15, Y11
-	VBROADCASTSD normalsConstants<>+232(SB), Y2
-	VFMADD213PD  Y2, Y15, Y14
-	VBROADCASTSD normalsConstants<>+240(SB), Y2
-	VFMADD213PD  Y2, Y15, Y11
-	VMOVAPD      Y11, Y15
-	VFNMADD231PD Y12, Y14, Y15
-	VMULPD       Y6, Y15, Y15
-	VPSLLQ       $0x3f, Y0, Y2
-	VPXOR        Y2, Y15, Y15
-	VFMADD231PD  Y12, Y14, Y11
-	VMULPD       Y6, Y11, Y11
+	VMOVAPD      Y13, Y14
+	VFMADD231PD  Y12, Y7, Y14
+	VBROADCASTSD normalsConstants<>+200(SB), Y15
+	VFMADD213PD  Y15, Y7, Y10
+	VMOVUPD      Y3, 704(CX)
+	VBROADCASTSD normalsConstants<>+208(SB), Y3
+	VFMADD213PD  Y3, Y7, Y14
+	VBROADCASTSD normalsConstants<>+216(SB), Y3
+	VFMADD213PD  Y3, Y7, Y10
+	VBROADCASTSD normalsConstants<>+224(SB), Y3
+	VFMADD213PD  Y3, Y7, Y14
+	VBROADCASTSD normalsConstants<>+232(SB), Y3
+	VFMADD213PD  Y3, Y7, Y10
+	VBROADCASTSD normalsConstants<>+240(SB), Y3
+	VFMADD213PD  Y3, Y7, Y14
+	VMOVAPD      Y14, Y7
+	VFNMADD231PD Y2, Y10, Y7
+	VMULPD       Y6, Y7, Y7
+	VPSLLQ       $0x3f, Y0, Y3
+	VPXOR        Y3, Y7, Y7
+	VFMADD231PD  Y2, Y10, Y14
+	VMULPD       Y6, Y14, Y14
 	VPSLLQ       $0x3e, Y0, Y0
 	VBROADCASTSD normalsConstants<>+248(SB), Y2
 	VPAND        Y2, Y0, Y0
-	VPXOR        Y0, Y11, Y11
-	VPSRLQ       $0x0c, Y1, Y0
-	VPOR         Y3, Y0, Y0
-	VSUBPD       Y4, Y0, Y0
-	VPADDQ       Y5, Y0, Y0
-	VPSRLQ       $0x34, Y0, Y3
-	VPOR         Y7, Y3, Y3
-	VSUBPD       Y8, Y3, Y3
-	VPAND        Y9, Y0, Y0
-	VPADDQ       Y10, Y0, Y0
-	VBROADCASTSD normalsConstants<>+96(SB), Y4
-	VSUBPD       Y4, Y0, Y5
-	VADDPD       Y4, Y0, Y0
-	VDIVPD       Y0, Y5, Y5
-	VMULPD       Y5, Y5, Y0
-	VBROADCASTSD normalsConstants<>+104(SB), Y6
-	VBROADCASTSD normalsConstants<>+112(SB), Y7
-	VFMADD231PD  Y6, Y0, Y7
-	VBROADCASTSD normalsConstants<>+120(SB), Y6
-	VFMADD231PD  Y7, Y0, Y6
-	VBROADCASTSD normalsConstants<>+128(SB), Y7
-	VFMADD231PD  Y6, Y0, Y7
-	VBROADCASTSD normalsConstants<>+136(SB), Y6
-	VFMADD231PD  Y7, Y0, Y6
-	VBROADCASTSD normalsConstants<>+144(SB), Y0
-	VMULPD       Y0, Y3, Y3
-	VFMSUB231PD  Y5, Y6, Y3
-	VSQRTPD      Y3, Y3
+	VPXOR        Y0, Y14, Y14
 	VPSLLQ       $0x1e, Y1, Y0
-	VBROADCASTSD normalsConstants<>+152(SB), Y5
-	VPAND        Y5, Y0, Y0
-	VPOR         Y4, Y0, Y0
-	VBROADCASTSD normalsConstants<>+160(SB), Y4
-	VSUBPD       Y4, Y0, Y0
-	VMULPD       Y0, Y0, Y4
-	VBROADCASTSD normalsConstants<>+168(SB), Y5
-	VBROADCASTSD normalsConstants<>+184(SB), Y6
-	VFMADD231PD  Y5, Y4, Y6
-	VBROADCASTSD normalsConstants<>+176(SB), Y5
-	VFMADD231PD  Y5, Y4, Y13
-	VBROADCASTSD normalsConstants<>+200(SB), Y5
-	VFMADD231PD  Y6, Y4, Y5
-	VBROADCASTSD normalsConstants<>+208(SB), Y6
-	VFMADD231PD  Y13, Y4, Y6
-	VBROADCASTSD normalsConstants<>+216(SB), Y7
-	VFMADD231PD  Y5, Y4, Y7
-	VBROADCASTSD normalsConstants<>+224(SB), Y5
-	VFMADD231PD  Y6, Y4, Y5
-	VBROADCASTSD normalsConstants<>+232(SB), Y6
-	VFMADD231PD  Y7, Y4, Y6
-	VBROADCASTSD normalsConstants<>+240(SB), Y7
-	VFMADD231PD  Y5, Y4, Y7
-	VMOVAPD      Y7, Y4
-	VFNMADD231PD Y0, Y6, Y4
-	VMULPD       Y3, Y4, Y4
-	VPSLLQ       $0x3f, Y1, Y5
-	VPXOR        Y5, Y4, Y4
-	VFMADD231PD  Y0, Y6, Y7
-	VMULPD       Y3, Y7, Y7
+	VPAND        Y4, Y0, Y0
+	VPOR         Y11, Y0, Y0
+	VSUBPD       Y5, Y0, Y0
+	VMULPD       Y0, Y0, Y3
+	VFMADD231PD  Y8, Y3, Y9
+	VFMADD231PD  Y12, Y3, Y13
+	VFMADD231PD  Y9, Y3, Y15
+	VBROADCASTSD normalsConstants<>+208(SB), Y4
+	VFMADD231PD  Y13, Y3, Y4
+	VBROADCASTSD normalsConstants<>+216(SB), Y5
+	VFMADD231PD  Y15, Y3, Y5
+	VBROADCASTSD normalsConstants<>+224(SB), Y6
+	VFMADD231PD  Y4, Y3, Y6
+	VBROADCASTSD normalsConstants<>+232(SB), Y4
+	VFMADD231PD  Y5, Y3, Y4
+	VBROADCASTSD normalsConstants<>+240(SB), Y5
+	VFMADD231PD  Y6, Y3, Y5
+	VMOVAPD      Y5, Y3
+	VFNMADD231PD Y0, Y4, Y3
+	VMOVUPD      704(CX), Y6
+	VMULPD       Y6, Y3, Y3
+	VPSLLQ       $0x3f, Y1, Y8
+	VPXOR        Y8, Y3, Y3
+	VFMADD231PD  Y0, Y4, Y5
+	VMULPD       Y6, Y5, Y5
 	VPSLLQ       $0x3e, Y1, Y1
 	VPAND        Y2, Y1, Y1
-	VPXOR        Y1, Y7, Y7
+	VPXOR        Y1, Y5, Y5
 	MOVQ         first_base+0(FP), BX
-	VMOVUPD      Y15, (BX)(DX*8)
-	MOVQ         second_base+24(FP), BX
-	VMOVUPD      Y11, (BX)(DX*8)
-	MOVQ         third_base+48(FP), BX
-	VMOVUPD      Y4, (BX)(DX*8)
-	MOVQ         fourth_base+72(FP), BX
 	VMOVUPD      Y7, (BX)(DX*8)
+	MOVQ         second_base+24(FP), BX
+	VMOVUPD      Y14, (BX)(DX*8)
+	MOVQ         third_base+48(FP), BX
+	VMOVUPD      Y3, (BX)(DX*8)
+	MOVQ         fourth_base+72(FP), BX
+	VMOVUPD      Y5, (BX)(DX*8)
 	ADDQ         $0x00000004, DX
 	JMP          each
 

@@ -4,22 +4,34 @@
 
 package rng
 
-import (
-	"github.com/shortfall-risk/shortfall/worker/internal/vec/isa"
-)
+import ()
 
-func uniformsVector(_ isa.Set, first []float64, second []float64, lane []float64, seed uint64, stream uint64, start uint64, block uint64, date uint64) int {
+func uniformsAVX512(first []float64, second []float64, lane []float64, seed uint64, stream uint64, start uint64, block uint64, date uint64) int {
 	return 0
 }
 
-func normalsVector(_ isa.Set, first []float64, second []float64, third []float64, fourth []float64, lane []float64, seed uint64, stream uint64, start uint64, block uint64, date uint64) int {
+func uniformsAVX2(first []float64, second []float64, lane []float64, seed uint64, stream uint64, start uint64, block uint64, date uint64) int {
 	return 0
 }
 
-func gammaTrialVector(_ isa.Set, dst []float64, normal []float64, uniform []float64, shape float64) int {
+func normalsAVX512(first []float64, second []float64, third []float64, fourth []float64, lane []float64, seed uint64, stream uint64, start uint64, block uint64, date uint64) int {
 	return 0
 }
 
-func smallGammaTrialVector(_ isa.Set, dst []float64, normal []float64, uniform []float64, boost []float64, shape float64) int {
+func normalsAVX2(first []float64, second []float64, third []float64, fourth []float64, lane []float64, seed uint64, stream uint64, start uint64, block uint64, date uint64) int {
+	return 0
+}
+
+func gammaTrialAVX512(dst []float64, normal []float64, uniform []float64, shape float64) int {
+	return 0
+}
+
+func gammaTrialAVX2(dst []float64, normal []float64, uniform []float64, shape float64) int { return 0 }
+
+func smallGammaTrialAVX512(dst []float64, normal []float64, uniform []float64, boost []float64, shape float64) int {
+	return 0
+}
+
+func smallGammaTrialAVX2(dst []float64, normal []float64, uniform []float64, boost []float64, shape float64) int {
 	return 0
 }

@@ -51,48 +51,60 @@ func (k Key) referenceUniform(i int) float64 {
 	return (float64(word>>12) + 0.5) / (1 << 52)
 }
 
-// referenceNormal is the textbook Box-Muller transform.
-func (k Key) referenceNormal(i int) float64 {
-	quarter := i % vec.BlockSize / fours
-	word := k.word(normal, i/vec.BlockSize, i%fours, quarter/2)
+// referenceNormal is the textbook Box-Muller transform, for the i-th draw in a matrix of so many rows.
+func (k Key) referenceNormal(i, rows int) float64 {
+	row, lane := i/vec.BlockSize, i%vec.BlockSize
+	draw := row % 4
+	if row < rows/4*4 {
+		row -= draw
+	} else {
+		draw, lane = lane/fours, lane%fours
+	}
+	word := k.word(normal, row, lane, draw/2)
 	radius := math.Sqrt(-2 * math.Log((float64(word>>22)+0.5)/(1<<42)))
 	sine, cosine := math.Sincos((float64(word>>2%(1<<20)) + 0.5) / (1 << 20) * math.Pi / 2)
-	if quarter%2 == 0 {
+	if draw%2 == 0 {
 		return radius * cosine * (1 - 2*float64(word&1))
 	}
 	return radius * sine * (1 - float64(word&2))
 }
 
+// normals returns the draws of a matrix, row by row.
+func (k Key) normals(rows int) (draws []float64) {
+	m := vec.NewMatrix(rows)
+	k.NormalRows(m)
+	for i := range rows {
+		draws = append(draws, m.Row(i)...)
+	}
+	return draws
+}
+
 const normalTolerance = 1e-9
 
 func TestDrawsMatchTheReference(t *testing.T) {
-	const rows = 40
+	const rows = 43
 	for _, k := range []Key{{}, {1, 2, 3, 4}, {math.MaxUint64, math.MaxInt32, math.MaxInt32, math.MaxInt32}, {1 << 40, -7305, 0, -1}} {
-		normals, uniforms := make([]float64, rows*vec.BlockSize-5), make([]float64, rows*vec.BlockSize-5)
-		normalRows, uniformRows := vec.NewMatrix(rows), vec.NewMatrix(rows)
-		k.Normals(normals)
-		k.Uniforms(uniforms)
-		k.NormalRows(normalRows)
-		k.UniformRows(uniformRows)
-		for i, z := range normals {
-			row, lane := i/vec.BlockSize, i%vec.BlockSize
-			if want := k.referenceNormal(i); !(math.Abs(z-want) <= normalTolerance) || z != normalRows.Row(row)[lane] {
-				t.Fatalf("%v: normal draw %d is %v, and %v in a matrix; want %v", k, i, z, normalRows.Row(row)[lane], want)
+		for i, z := range k.normals(rows) {
+			if want := k.referenceNormal(i, rows); !(math.Abs(z-want) <= normalTolerance) {
+				t.Fatalf("%v: normal draw %d is %v, want %v", k, i, z, want)
 			}
-			if want := k.referenceUniform(i); uniforms[i] != want || uniformRows.Row(row)[lane] != want {
-				t.Fatalf("%v: uniform draw %d is %v, and %v in a matrix; want %v", k, i, uniforms[i], uniformRows.Row(row)[lane], want)
+		}
+		uniforms := make([]float64, rows*vec.BlockSize-5)
+		k.Uniforms(uniforms)
+		for i, u := range uniforms {
+			if want := k.referenceUniform(i); u != want {
+				t.Fatalf("%v: uniform draw %d is %v, want %v", k, i, u, want)
 			}
 		}
 	}
 }
 
-// `make check-tails` found these among 30 billion draws.
+// `make check-tails` lists such draws.
 func TestDrawsBeyondSixDeviationsMatchTheReference(t *testing.T) {
-	draws := make([]float64, 32*vec.BlockSize)
-	for block, i := range map[int]int{2455350: 2215, 2486734: 107, 2824987: 151, 3697819: 1294, 4383079: 2819, 4425224: 3544} {
+	for block, i := range map[int]int{2455350: 2247, 2486734: 395, 2566008: 1771, 2824987: 87, 7174979: 3760, 7178012: 1021} {
 		k := Key{Seed: 3, Block: block}
-		k.Normals(draws)
-		if want := k.referenceNormal(i); math.Abs(want) < 6.3 || !(math.Abs(draws[i]-want) <= normalTolerance) {
+		draws := k.normals(tailRows)
+		if want := k.referenceNormal(i, tailRows); math.Abs(want) < 6.3 || !(math.Abs(draws[i]-want) <= normalTolerance) {
 			t.Errorf("%v: draw %d is %v, want %v", k, i, draws[i], want)
 		}
 	}

@@ -12,15 +12,15 @@ import (
 // Other tests show that the numbers are right. This one shows that their bits are the same on any
 // architecture, and fails when a change to a kernel would alter users' results for a given seed.
 func TestTheBitsOfASimulationDoNotChange(t *testing.T) {
-	const want = "8225703b4828571176b90982"
+	const want = "8233229b1a6a27f61f06e2f6"
 	key, hash, x, y := Key{1, 2, 3, 4}, sha256.New(), make([]float64, 1001), make([]float64, 1001)
 	for _, step := range []func(){
-		func() { key.Normals(x); copy(y, x) },
+		func() { copy(x, key.normals(9)[100:]); copy(y, x) },
 		func() { vec.NormCDF(y, x) },
 		func() { vec.NormInv(y, y) },
 		func() { vec.Exp(y, x) },
 		func() { vec.Black(y, vec.Put, y, x, 1, 0.7) },
-		func() { vec.Bachelier(y, vec.Call, x, 1, 0.7) },
+		func() { vec.BachelierEach(y, vec.Call, x, 1, y) },
 		func() { key.Uniforms(y) },
 		func() { vec.Log(y, y) },
 		func() { key.ChiSquares(y, 5) },

@@ -30,51 +30,53 @@ const (
 )
 
 // lanes holds the integers 0, 1, ..., as the kernels read them.
-var lanes = func() (lanes [pairs]float64) {
-	for i := range uint64(pairs) {
+var lanes = func() (lanes [vec.BlockSize]float64) {
+	for i := range uint64(vec.BlockSize) {
 		lanes[i] = math.Float64frombits(i)
 	}
 	return lanes
 }()
 
-// Normals fills dst with standard normal draws. They reach ±7.72, and a longer dst starts with the same ones.
-func (k Key) Normals(dst []float64) { k.fill(dst, normal) }
-
-// Uniforms fills dst with draws strictly between 0 and 1, which are odd multiples of 2^-53.
-func (k Key) Uniforms(dst []float64) { k.fill(dst, uniform) }
-
-// NormalRows fills m, row by row, with the draws of Normals.
+// NormalRows fills m with standard normal draws. They reach ±7.72.
+//
+// A counter's four draws go to the same lane of four rows, since long calls of the kernel are
+// quicker. In the rows that are left over they go to the four quarters of one row.
 func (k Key) NormalRows(m vec.Matrix) {
-	for i := range m.Rows() {
+	i := 0
+	for ; i+4 <= m.Rows(); i += 4 {
+		normalsKernel(m.Row(i), m.Row(i+1), m.Row(i+2), m.Row(i+3),
+			lanes[:], k.Seed, uint64(k.Stream), normal.start(i), uint64(k.Block), uint64(k.Date))
+	}
+	for ; i < m.Rows(); i++ {
 		k.row(m.Row(i), normal, i)
 	}
 }
 
-// UniformRows fills m, row by row, with the draws of Uniforms.
-func (k Key) UniformRows(m vec.Matrix) {
-	for i := range m.Rows() {
-		k.row(m.Row(i), uniform, i)
-	}
-}
-
-func (k Key) fill(dst []float64, l law) {
+// Uniforms fills dst with draws strictly between 0 and 1, which are odd multiples of 2^-53.
+// A longer dst starts with the same ones.
+func (k Key) Uniforms(dst []float64) {
 	whole := len(dst) / vec.BlockSize
 	for i := range whole {
-		k.row(dst[i*vec.BlockSize:], l, i)
+		k.row(dst[i*vec.BlockSize:], uniform, i)
 	}
 	if rest := dst[whole*vec.BlockSize:]; len(rest) > 0 {
 		var last [vec.BlockSize]float64
-		k.row(last[:], l, whole)
+		k.row(last[:], uniform, whole)
 		copy(rest, last[:])
 	}
 }
 
-// row sets the first BlockSize elements of dst to row i of a law's sequence.
-func (k Key) row(dst []float64, l law, i int) {
-	if i >= rowsPerLaw {
+// start returns the first of the counters that are set aside for a row.
+func (l law) start(row int) uint64 {
+	if row >= rowsPerLaw {
 		panic("rng: a key has no more draws")
 	}
-	start := (uint64(l)*rowsPerLaw + uint64(i)) * pairs
+	return (uint64(l)*rowsPerLaw + uint64(row)) * pairs
+}
+
+// row sets the first BlockSize elements of dst to row i of a law's sequence.
+func (k Key) row(dst []float64, l law, i int) {
+	start := l.start(i)
 	if l == normal || l == gammaNormal {
 		normalsKernel(dst[:fours], dst[fours:], dst[2*fours:], dst[3*fours:],
 			lanes[:], k.Seed, uint64(k.Stream), start, uint64(k.Block), uint64(k.Date))

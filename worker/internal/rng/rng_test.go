@@ -30,8 +30,7 @@ func checkLaw(t *testing.T, draws []float64, cdf func(float64) float64) {
 }
 
 func TestNormalsAndUniformsFollowTheirLaws(t *testing.T) {
-	draws := make([]float64, 300_000)
-	Key{Seed: 1}.Normals(draws)
+	draws := Key{Seed: 1}.normals(2343)
 	checkLaw(t, draws, normalCDF)
 	Key{Seed: 1}.Uniforms(draws)
 	checkLaw(t, draws, func(u float64) float64 { return u })
@@ -65,26 +64,32 @@ func TestGammasAtExtremeShapes(t *testing.T) {
 	}
 }
 
+const tailRows = 32
+
 // The counts are Poisson. `make check-tails` draws enough to reach past 6 deviations.
 func TestNormalTails(t *testing.T) {
 	const nearest = 4
-	draws, far := make([]float64, 32*vec.BlockSize), []float64(nil)
-	blocks := int(*tailDraws) / len(draws)
+	m, far := vec.NewMatrix(tailRows), []float64(nil)
+	blocks := int(*tailDraws) / (tailRows * vec.BlockSize)
 	for block := range blocks {
-		Key{Seed: 3, Block: block}.Normals(draws)
-		for range 2 {
-			for i := vec.IndexAtLeast(draws, nearest); i < len(draws); i += 1 + vec.IndexAtLeast(draws[i+1:], nearest) {
-				if far = append(far, draws[i]); draws[i] > 6.3 {
-					t.Logf("draw %d of block %d is %.3f deviations out", i, block, draws[i])
+		Key{Seed: 3, Block: block}.NormalRows(m)
+		for row := range tailRows {
+			draws := m.Row(row)
+			for lane := vec.IndexOutside(draws, -nearest, nearest); lane < len(draws); lane++ {
+				size := math.Abs(draws[lane])
+				if size > nearest {
+					far = append(far, size)
+				}
+				if size > 6.3 {
+					t.Logf("draw %d of block %d is %.3f deviations out", row*vec.BlockSize+lane, block, size)
 				}
 			}
-			vec.Affine(draws, -1, draws, 0)
 		}
 	}
 	slices.Sort(far)
 	for level := float64(nearest); level <= 7; level += 0.5 {
 		below, _ := slices.BinarySearch(far, level)
-		got, want := float64(len(far)-below), 2*normalCDF(-level)*float64(blocks*len(draws))
+		got, want := float64(len(far)-below), 2*normalCDF(-level)*float64(blocks*tailRows*vec.BlockSize)
 		t.Logf("beyond %v deviations: %v draws, and %.1f expected", level, got, want)
 		if math.Abs(got-want) > 4*math.Sqrt(want)+1 {
 			t.Error("that is too far apart")
@@ -94,11 +99,7 @@ func TestNormalTails(t *testing.T) {
 
 func TestSequencesAreUncorrelated(t *testing.T) {
 	const n = 1 << 16
-	normals := func(k Key, skip int) []float64 {
-		draws := make([]float64, n+skip)
-		k.Normals(draws)
-		return draws[skip:]
-	}
+	normals := func(k Key, skip int) []float64 { return k.normals(n/vec.BlockSize + 4)[skip:][:n] }
 	scores := func(draw func([]float64), cdf func(float64) float64) []float64 {
 		draws := make([]float64, n)
 		draw(draws)
@@ -111,8 +112,8 @@ func TestSequencesAreUncorrelated(t *testing.T) {
 	for name, other := range map[string][]float64{
 		"seed": normals(Key{Seed: 1}, 0), "high seed": normals(Key{Seed: 1 << 32}, 0), "date": normals(Key{Date: 1}, 0),
 		"block": normals(Key{Block: 1}, 0), "stream": normals(Key{Stream: 1}, 0),
-		"next lane": normals(Key{}, 1), "next row": normals(Key{}, vec.BlockSize),
-		"same radius": normals(Key{}, fours), "same counter": normals(Key{}, 2*fours),
+		"next lane": normals(Key{}, 1), "next counter's row": normals(Key{}, 4*vec.BlockSize),
+		"same radius": normals(Key{}, vec.BlockSize), "same counter": normals(Key{}, 2*vec.BlockSize),
 		"uniforms": scores(Key{}.Uniforms, func(u float64) float64 { return u }),
 		"gammas":   scores(func(dst []float64) { Key{}.Gammas(dst, 1) }, func(x float64) float64 { return -math.Expm1(-x) }),
 	} {
@@ -128,9 +129,10 @@ func TestSequencesAreUncorrelated(t *testing.T) {
 }
 
 func TestNothingAllocates(t *testing.T) {
+	m := vec.NewMatrix(5)
 	allocations := testing.AllocsPerRun(3, func() {
 		var draws [200]float64
-		Key{}.Normals(draws[:])
+		Key{}.NormalRows(m)
 		Key{}.Uniforms(draws[:])
 		Key{}.ChiSquares(draws[:], 1)
 	})

@@ -13,8 +13,14 @@ func init() {
 		isa.Kernel{
 			Name:  "fromBlack",
 			Shape: []int{isa.SampleLanes, isa.SampleLanes, isa.SampleLanes, isa.SampleLanes, isa.SampleLanes, isa.Scalar, isa.SumLanes},
-			Vector: func(set isa.Set, a isa.Args) int {
-				return fromBlackVector(set, a[0], a[1], a[2], a[3], a[4], a[5][0], a[6])
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = fromBlackAVX512(a[0], a[1], a[2], a[3], a[4], a[5][0], a[6])
+				case isa.AVX2:
+					done = fromBlackAVX2(a[0], a[1], a[2], a[3], a[4], a[5][0], a[6])
+				}
+				return done
 			},
 			Portable: func(from int, a isa.Args) int {
 				return fromBlackPortable(from, a[0], a[1], a[2], a[3], a[4], a[5][0], a[6])
@@ -23,17 +29,31 @@ func init() {
 		isa.Kernel{
 			Name:  "fromNormal",
 			Shape: []int{isa.SampleLanes, isa.SampleLanes, isa.SampleLanes, isa.SampleLanes, isa.SampleLanes, isa.SampleLanes, isa.SampleLanes, isa.Scalar, isa.SumLanes},
-			Vector: func(set isa.Set, a isa.Args) int {
-				return fromNormalVector(set, a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7][0], a[8])
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = fromNormalAVX512(a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7][0], a[8])
+				case isa.AVX2:
+					done = fromNormalAVX2(a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7][0], a[8])
+				}
+				return done
 			},
 			Portable: func(from int, a isa.Args) int {
 				return fromNormalPortable(from, a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7][0], a[8])
 			},
 		},
 		isa.Kernel{
-			Name:     "fromSplit",
-			Shape:    []int{isa.SampleLanes, isa.SampleLanes, isa.SampleLanes, isa.SampleLanes, isa.SumLanes},
-			Vector:   func(set isa.Set, a isa.Args) int { return fromSplitVector(set, a[0], a[1], a[2], a[3], a[4]) },
+			Name:  "fromSplit",
+			Shape: []int{isa.SampleLanes, isa.SampleLanes, isa.SampleLanes, isa.SampleLanes, isa.SumLanes},
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = fromSplitAVX512(a[0], a[1], a[2], a[3], a[4])
+				case isa.AVX2:
+					done = fromSplitAVX2(a[0], a[1], a[2], a[3], a[4])
+				}
+				return done
+			},
 			Portable: func(from int, a isa.Args) int { return fromSplitPortable(from, a[0], a[1], a[2], a[3], a[4]) },
 		},
 	)
@@ -45,7 +65,16 @@ func fromBlackKernel(rho []float64, nu []float64, level []float64, slope []float
 	}
 	var partial [isa.SumLanes]float64
 	sums := partial[:]
-	fromBlackPortable(fromBlackVector(isa.Active(), rho, nu, level, slope, curvature, beta, sums), rho, nu, level, slope, curvature, beta, sums)
+	done := 0
+	switch isa.For(len(rho)) {
+	case isa.AVX512:
+		done = fromBlackAVX512(rho, nu, level, slope, curvature, beta, sums)
+	case isa.AVX2:
+		done = fromBlackAVX2(rho, nu, level, slope, curvature, beta, sums)
+	}
+	if done < len(rho) {
+		fromBlackPortable(done, rho, nu, level, slope, curvature, beta, sums)
+	}
 	return isa.Total(&partial)
 }
 
@@ -80,7 +109,16 @@ func fromNormalKernel(level []float64, rho []float64, nu []float64, vol []float6
 	}
 	var partial [isa.SumLanes]float64
 	sums := partial[:]
-	fromNormalPortable(fromNormalVector(isa.Active(), level, rho, nu, vol, slope, curvature, forward, beta, sums), level, rho, nu, vol, slope, curvature, forward, beta, sums)
+	done := 0
+	switch isa.For(len(level)) {
+	case isa.AVX512:
+		done = fromNormalAVX512(level, rho, nu, vol, slope, curvature, forward, beta, sums)
+	case isa.AVX2:
+		done = fromNormalAVX2(level, rho, nu, vol, slope, curvature, forward, beta, sums)
+	}
+	if done < len(level) {
+		fromNormalPortable(done, level, rho, nu, vol, slope, curvature, forward, beta, sums)
+	}
 	return isa.Total(&partial)
 }
 
@@ -116,7 +154,16 @@ func fromSplitKernel(rho []float64, nu []float64, eta []float64, rest []float64)
 	}
 	var partial [isa.SumLanes]float64
 	sums := partial[:]
-	fromSplitPortable(fromSplitVector(isa.Active(), rho, nu, eta, rest, sums), rho, nu, eta, rest, sums)
+	done := 0
+	switch isa.For(len(rho)) {
+	case isa.AVX512:
+		done = fromSplitAVX512(rho, nu, eta, rest, sums)
+	case isa.AVX2:
+		done = fromSplitAVX2(rho, nu, eta, rest, sums)
+	}
+	if done < len(rho) {
+		fromSplitPortable(done, rho, nu, eta, rest, sums)
+	}
 	return isa.Total(&partial)
 }
 

@@ -2,19 +2,7 @@
 
 package smile
 
-import (
-	"github.com/shortfall-risk/shortfall/worker/internal/vec/isa"
-)
-
-func fromBlackVector(set isa.Set, rho []float64, nu []float64, level []float64, slope []float64, curvature []float64, beta float64, sums []float64) int {
-	switch set {
-	case isa.AVX512:
-		return fromBlackAVX512(rho, nu, level, slope, curvature, beta, sums)
-	case isa.AVX2:
-		return fromBlackAVX2(rho, nu, level, slope, curvature, beta, sums)
-	}
-	return 0
-}
+import ()
 
 //go:noescape
 func fromBlackAVX512(rho []float64, nu []float64, level []float64, slope []float64, curvature []float64, beta float64, sums []float64) int
@@ -22,31 +10,11 @@ func fromBlackAVX512(rho []float64, nu []float64, level []float64, slope []float
 //go:noescape
 func fromBlackAVX2(rho []float64, nu []float64, level []float64, slope []float64, curvature []float64, beta float64, sums []float64) int
 
-func fromNormalVector(set isa.Set, level []float64, rho []float64, nu []float64, vol []float64, slope []float64, curvature []float64, forward []float64, beta float64, sums []float64) int {
-	switch set {
-	case isa.AVX512:
-		return fromNormalAVX512(level, rho, nu, vol, slope, curvature, forward, beta, sums)
-	case isa.AVX2:
-		return fromNormalAVX2(level, rho, nu, vol, slope, curvature, forward, beta, sums)
-	}
-	return 0
-}
-
 //go:noescape
 func fromNormalAVX512(level []float64, rho []float64, nu []float64, vol []float64, slope []float64, curvature []float64, forward []float64, beta float64, sums []float64) int
 
 //go:noescape
 func fromNormalAVX2(level []float64, rho []float64, nu []float64, vol []float64, slope []float64, curvature []float64, forward []float64, beta float64, sums []float64) int
-
-func fromSplitVector(set isa.Set, rho []float64, nu []float64, eta []float64, rest []float64, sums []float64) int {
-	switch set {
-	case isa.AVX512:
-		return fromSplitAVX512(rho, nu, eta, rest, sums)
-	case isa.AVX2:
-		return fromSplitAVX2(rho, nu, eta, rest, sums)
-	}
-	return 0
-}
 
 //go:noescape
 func fromSplitAVX512(rho []float64, nu []float64, eta []float64, rest []float64, sums []float64) int

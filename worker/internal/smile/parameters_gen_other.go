@@ -4,18 +4,28 @@
 
 package smile
 
-import (
-	"github.com/shortfall-risk/shortfall/worker/internal/vec/isa"
-)
+import ()
 
-func fromBlackVector(_ isa.Set, rho []float64, nu []float64, level []float64, slope []float64, curvature []float64, beta float64, sums []float64) int {
+func fromBlackAVX512(rho []float64, nu []float64, level []float64, slope []float64, curvature []float64, beta float64, sums []float64) int {
 	return 0
 }
 
-func fromNormalVector(_ isa.Set, level []float64, rho []float64, nu []float64, vol []float64, slope []float64, curvature []float64, forward []float64, beta float64, sums []float64) int {
+func fromBlackAVX2(rho []float64, nu []float64, level []float64, slope []float64, curvature []float64, beta float64, sums []float64) int {
 	return 0
 }
 
-func fromSplitVector(_ isa.Set, rho []float64, nu []float64, eta []float64, rest []float64, sums []float64) int {
+func fromNormalAVX512(level []float64, rho []float64, nu []float64, vol []float64, slope []float64, curvature []float64, forward []float64, beta float64, sums []float64) int {
+	return 0
+}
+
+func fromNormalAVX2(level []float64, rho []float64, nu []float64, vol []float64, slope []float64, curvature []float64, forward []float64, beta float64, sums []float64) int {
+	return 0
+}
+
+func fromSplitAVX512(rho []float64, nu []float64, eta []float64, rest []float64, sums []float64) int {
+	return 0
+}
+
+func fromSplitAVX2(rho []float64, nu []float64, eta []float64, rest []float64, sums []float64) int {
 	return 0
 }

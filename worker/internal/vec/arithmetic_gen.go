@@ -11,82 +11,202 @@ import (
 func init() {
 	isa.Register(
 		isa.Kernel{
-			Name:     "add",
-			Shape:    []int{isa.SampleLanes, isa.SampleLanes, isa.SampleLanes},
-			Vector:   func(set isa.Set, a isa.Args) int { return addVector(set, a[0], a[1], a[2]) },
+			Name:  "add",
+			Shape: []int{isa.SampleLanes, isa.SampleLanes, isa.SampleLanes},
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = addAVX512(a[0], a[1], a[2])
+				case isa.AVX2:
+					done = addAVX2(a[0], a[1], a[2])
+				}
+				return done
+			},
 			Portable: func(from int, a isa.Args) int { return addPortable(from, a[0], a[1], a[2]) },
 		},
 		isa.Kernel{
-			Name:     "sub",
-			Shape:    []int{isa.SampleLanes, isa.SampleLanes, isa.SampleLanes},
-			Vector:   func(set isa.Set, a isa.Args) int { return subVector(set, a[0], a[1], a[2]) },
+			Name:  "sub",
+			Shape: []int{isa.SampleLanes, isa.SampleLanes, isa.SampleLanes},
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = subAVX512(a[0], a[1], a[2])
+				case isa.AVX2:
+					done = subAVX2(a[0], a[1], a[2])
+				}
+				return done
+			},
 			Portable: func(from int, a isa.Args) int { return subPortable(from, a[0], a[1], a[2]) },
 		},
 		isa.Kernel{
-			Name:     "mul",
-			Shape:    []int{isa.SampleLanes, isa.SampleLanes, isa.SampleLanes},
-			Vector:   func(set isa.Set, a isa.Args) int { return mulVector(set, a[0], a[1], a[2]) },
+			Name:  "mul",
+			Shape: []int{isa.SampleLanes, isa.SampleLanes, isa.SampleLanes},
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = mulAVX512(a[0], a[1], a[2])
+				case isa.AVX2:
+					done = mulAVX2(a[0], a[1], a[2])
+				}
+				return done
+			},
 			Portable: func(from int, a isa.Args) int { return mulPortable(from, a[0], a[1], a[2]) },
 		},
 		isa.Kernel{
-			Name:     "div",
-			Shape:    []int{isa.SampleLanes, isa.SampleLanes, isa.SampleLanes},
-			Vector:   func(set isa.Set, a isa.Args) int { return divVector(set, a[0], a[1], a[2]) },
+			Name:  "div",
+			Shape: []int{isa.SampleLanes, isa.SampleLanes, isa.SampleLanes},
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = divAVX512(a[0], a[1], a[2])
+				case isa.AVX2:
+					done = divAVX2(a[0], a[1], a[2])
+				}
+				return done
+			},
 			Portable: func(from int, a isa.Args) int { return divPortable(from, a[0], a[1], a[2]) },
 		},
 		isa.Kernel{
-			Name:     "sqrt",
-			Shape:    []int{isa.SampleLanes, isa.SampleLanes},
-			Vector:   func(set isa.Set, a isa.Args) int { return sqrtVector(set, a[0], a[1]) },
+			Name:  "sqrt",
+			Shape: []int{isa.SampleLanes, isa.SampleLanes},
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = sqrtAVX512(a[0], a[1])
+				case isa.AVX2:
+					done = sqrtAVX2(a[0], a[1])
+				}
+				return done
+			},
 			Portable: func(from int, a isa.Args) int { return sqrtPortable(from, a[0], a[1]) },
 		},
 		isa.Kernel{
-			Name:     "fill",
-			Shape:    []int{isa.SampleLanes, isa.Scalar},
-			Vector:   func(set isa.Set, a isa.Args) int { return fillVector(set, a[0], a[1][0]) },
+			Name:  "fill",
+			Shape: []int{isa.SampleLanes, isa.Scalar},
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = fillAVX512(a[0], a[1][0])
+				case isa.AVX2:
+					done = fillAVX2(a[0], a[1][0])
+				}
+				return done
+			},
 			Portable: func(from int, a isa.Args) int { return fillPortable(from, a[0], a[1][0]) },
 		},
 		isa.Kernel{
-			Name:     "affine",
-			Shape:    []int{isa.SampleLanes, isa.Scalar, isa.SampleLanes, isa.Scalar},
-			Vector:   func(set isa.Set, a isa.Args) int { return affineVector(set, a[0], a[1][0], a[2], a[3][0]) },
+			Name:  "affine",
+			Shape: []int{isa.SampleLanes, isa.Scalar, isa.SampleLanes, isa.Scalar},
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = affineAVX512(a[0], a[1][0], a[2], a[3][0])
+				case isa.AVX2:
+					done = affineAVX2(a[0], a[1][0], a[2], a[3][0])
+				}
+				return done
+			},
 			Portable: func(from int, a isa.Args) int { return affinePortable(from, a[0], a[1][0], a[2], a[3][0]) },
 		},
 		isa.Kernel{
-			Name:     "addScaled",
-			Shape:    []int{isa.SampleLanes, isa.Scalar, isa.SampleLanes},
-			Vector:   func(set isa.Set, a isa.Args) int { return addScaledVector(set, a[0], a[1][0], a[2]) },
+			Name:  "addScaled",
+			Shape: []int{isa.SampleLanes, isa.Scalar, isa.SampleLanes},
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = addScaledAVX512(a[0], a[1][0], a[2])
+				case isa.AVX2:
+					done = addScaledAVX2(a[0], a[1][0], a[2])
+				}
+				return done
+			},
 			Portable: func(from int, a isa.Args) int { return addScaledPortable(from, a[0], a[1][0], a[2]) },
 		},
 		isa.Kernel{
-			Name:     "mulAdd",
-			Shape:    []int{isa.SampleLanes, isa.SampleLanes, isa.SampleLanes},
-			Vector:   func(set isa.Set, a isa.Args) int { return mulAddVector(set, a[0], a[1], a[2]) },
+			Name:  "addFourScaled",
+			Shape: []int{isa.SampleLanes, isa.Scalar, isa.SampleLanes, isa.Scalar, isa.SampleLanes, isa.Scalar, isa.SampleLanes, isa.Scalar, isa.SampleLanes},
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = addFourScaledAVX512(a[0], a[1][0], a[2], a[3][0], a[4], a[5][0], a[6], a[7][0], a[8])
+				case isa.AVX2:
+					done = addFourScaledAVX2(a[0], a[1][0], a[2], a[3][0], a[4], a[5][0], a[6], a[7][0], a[8])
+				}
+				return done
+			},
+			Portable: func(from int, a isa.Args) int {
+				return addFourScaledPortable(from, a[0], a[1][0], a[2], a[3][0], a[4], a[5][0], a[6], a[7][0], a[8])
+			},
+		},
+		isa.Kernel{
+			Name:  "mulAdd",
+			Shape: []int{isa.SampleLanes, isa.SampleLanes, isa.SampleLanes},
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = mulAddAVX512(a[0], a[1], a[2])
+				case isa.AVX2:
+					done = mulAddAVX2(a[0], a[1], a[2])
+				}
+				return done
+			},
 			Portable: func(from int, a isa.Args) int { return mulAddPortable(from, a[0], a[1], a[2]) },
 		},
 		isa.Kernel{
-			Name:     "clamp",
-			Shape:    []int{isa.SampleLanes, isa.SampleLanes, isa.Scalar, isa.Scalar, isa.SumLanes},
-			Vector:   func(set isa.Set, a isa.Args) int { return clampVector(set, a[0], a[1], a[2][0], a[3][0], a[4]) },
+			Name:  "clamp",
+			Shape: []int{isa.SampleLanes, isa.SampleLanes, isa.Scalar, isa.Scalar, isa.SumLanes},
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = clampAVX512(a[0], a[1], a[2][0], a[3][0], a[4])
+				case isa.AVX2:
+					done = clampAVX2(a[0], a[1], a[2][0], a[3][0], a[4])
+				}
+				return done
+			},
 			Portable: func(from int, a isa.Args) int { return clampPortable(from, a[0], a[1], a[2][0], a[3][0], a[4]) },
 		},
 		isa.Kernel{
-			Name:     "dot",
-			Shape:    []int{isa.SampleLanes, isa.SampleLanes, isa.SumLanes},
-			Vector:   func(set isa.Set, a isa.Args) int { return dotVector(set, a[0], a[1], a[2]) },
+			Name:  "dot",
+			Shape: []int{isa.SampleLanes, isa.SampleLanes, isa.SumLanes},
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = dotAVX512(a[0], a[1], a[2])
+				case isa.AVX2:
+					done = dotAVX2(a[0], a[1], a[2])
+				}
+				return done
+			},
 			Portable: func(from int, a isa.Args) int { return dotPortable(from, a[0], a[1], a[2]) },
 		},
 		isa.Kernel{
-			Name:     "timesZero",
-			Shape:    []int{isa.SampleLanes, isa.SumLanes},
-			Vector:   func(set isa.Set, a isa.Args) int { return timesZeroVector(set, a[0], a[1]) },
+			Name:  "timesZero",
+			Shape: []int{isa.SampleLanes, isa.SumLanes},
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = timesZeroAVX512(a[0], a[1])
+				case isa.AVX2:
+					done = timesZeroAVX2(a[0], a[1])
+				}
+				return done
+			},
 			Portable: func(from int, a isa.Args) int { return timesZeroPortable(from, a[0], a[1]) },
 		},
 		isa.Kernel{
-			Name:     "indexAtLeast",
-			Shape:    []int{isa.SampleLanes, isa.Scalar},
-			Vector:   func(set isa.Set, a isa.Args) int { return indexAtLeastVector(set, a[0], a[1][0]) },
-			Portable: func(from int, a isa.Args) int { return indexAtLeastPortable(from, a[0], a[1][0]) },
+			Name:  "indexOutside",
+			Shape: []int{isa.SampleLanes, isa.Scalar, isa.Scalar},
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = indexOutsideAVX512(a[0], a[1][0], a[2][0])
+				case isa.AVX2:
+					done = indexOutsideAVX2(a[0], a[1][0], a[2][0])
+				}
+				return done
+			},
+			Portable: func(from int, a isa.Args) int { return indexOutsidePortable(from, a[0], a[1][0], a[2][0]) },
 		},
 	)
 }
@@ -95,7 +215,16 @@ func addKernel(dst []float64, x []float64, y []float64) {
 	if len(x) < len(dst) || len(y) < len(dst) {
 		panic("add: a slice has the wrong length")
 	}
-	addPortable(addVector(isa.Active(), dst, x, y), dst, x, y)
+	done := 0
+	switch isa.For(len(dst)) {
+	case isa.AVX512:
+		done = addAVX512(dst, x, y)
+	case isa.AVX2:
+		done = addAVX2(dst, x, y)
+	}
+	if done < len(dst) {
+		addPortable(done, dst, x, y)
+	}
 }
 
 func addPortable(from int, dst []float64, x []float64, y []float64) int {
@@ -114,7 +243,16 @@ func subKernel(dst []float64, x []float64, y []float64) {
 	if len(x) < len(dst) || len(y) < len(dst) {
 		panic("sub: a slice has the wrong length")
 	}
-	subPortable(subVector(isa.Active(), dst, x, y), dst, x, y)
+	done := 0
+	switch isa.For(len(dst)) {
+	case isa.AVX512:
+		done = subAVX512(dst, x, y)
+	case isa.AVX2:
+		done = subAVX2(dst, x, y)
+	}
+	if done < len(dst) {
+		subPortable(done, dst, x, y)
+	}
 }
 
 func subPortable(from int, dst []float64, x []float64, y []float64) int {
@@ -133,7 +271,16 @@ func mulKernel(dst []float64, x []float64, y []float64) {
 	if len(x) < len(dst) || len(y) < len(dst) {
 		panic("mul: a slice has the wrong length")
 	}
-	mulPortable(mulVector(isa.Active(), dst, x, y), dst, x, y)
+	done := 0
+	switch isa.For(len(dst)) {
+	case isa.AVX512:
+		done = mulAVX512(dst, x, y)
+	case isa.AVX2:
+		done = mulAVX2(dst, x, y)
+	}
+	if done < len(dst) {
+		mulPortable(done, dst, x, y)
+	}
 }
 
 func mulPortable(from int, dst []float64, x []float64, y []float64) int {
@@ -152,7 +299,16 @@ func divKernel(dst []float64, x []float64, y []float64) {
 	if len(x) < len(dst) || len(y) < len(dst) {
 		panic("div: a slice has the wrong length")
 	}
-	divPortable(divVector(isa.Active(), dst, x, y), dst, x, y)
+	done := 0
+	switch isa.For(len(dst)) {
+	case isa.AVX512:
+		done = divAVX512(dst, x, y)
+	case isa.AVX2:
+		done = divAVX2(dst, x, y)
+	}
+	if done < len(dst) {
+		divPortable(done, dst, x, y)
+	}
 }
 
 func divPortable(from int, dst []float64, x []float64, y []float64) int {
@@ -171,7 +327,16 @@ func sqrtKernel(dst []float64, x []float64) {
 	if len(x) < len(dst) {
 		panic("sqrt: a slice has the wrong length")
 	}
-	sqrtPortable(sqrtVector(isa.Active(), dst, x), dst, x)
+	done := 0
+	switch isa.For(len(dst)) {
+	case isa.AVX512:
+		done = sqrtAVX512(dst, x)
+	case isa.AVX2:
+		done = sqrtAVX2(dst, x)
+	}
+	if done < len(dst) {
+		sqrtPortable(done, dst, x)
+	}
 }
 
 func sqrtPortable(from int, dst []float64, x []float64) int {
@@ -187,7 +352,16 @@ func sqrtLane(x float64) float64 {
 }
 
 func fillKernel(dst []float64, value float64) {
-	fillPortable(fillVector(isa.Active(), dst, value), dst, value)
+	done := 0
+	switch isa.For(len(dst)) {
+	case isa.AVX512:
+		done = fillAVX512(dst, value)
+	case isa.AVX2:
+		done = fillAVX2(dst, value)
+	}
+	if done < len(dst) {
+		fillPortable(done, dst, value)
+	}
 }
 
 func fillPortable(from int, dst []float64, value float64) int {
@@ -205,7 +379,16 @@ func affineKernel(dst []float64, a float64, x []float64, b float64) {
 	if len(x) < len(dst) {
 		panic("affine: a slice has the wrong length")
 	}
-	affinePortable(affineVector(isa.Active(), dst, a, x, b), dst, a, x, b)
+	done := 0
+	switch isa.For(len(dst)) {
+	case isa.AVX512:
+		done = affineAVX512(dst, a, x, b)
+	case isa.AVX2:
+		done = affineAVX2(dst, a, x, b)
+	}
+	if done < len(dst) {
+		affinePortable(done, dst, a, x, b)
+	}
 }
 
 func affinePortable(from int, dst []float64, a float64, x []float64, b float64) int {
@@ -224,7 +407,16 @@ func addScaledKernel(dst []float64, a float64, x []float64) {
 	if len(x) < len(dst) {
 		panic("addScaled: a slice has the wrong length")
 	}
-	addScaledPortable(addScaledVector(isa.Active(), dst, a, x), dst, a, x)
+	done := 0
+	switch isa.For(len(dst)) {
+	case isa.AVX512:
+		done = addScaledAVX512(dst, a, x)
+	case isa.AVX2:
+		done = addScaledAVX2(dst, a, x)
+	}
+	if done < len(dst) {
+		addScaledPortable(done, dst, a, x)
+	}
 }
 
 func addScaledPortable(from int, dst []float64, a float64, x []float64) int {
@@ -239,11 +431,51 @@ func addScaledLane(dst float64, a float64, x float64) float64 {
 	return v0
 }
 
+func addFourScaledKernel(dst []float64, a0 float64, x0 []float64, a1 float64, x1 []float64, a2 float64, x2 []float64, a3 float64, x3 []float64) {
+	if len(x0) < len(dst) || len(x1) < len(dst) || len(x2) < len(dst) || len(x3) < len(dst) {
+		panic("addFourScaled: a slice has the wrong length")
+	}
+	done := 0
+	switch isa.For(len(dst)) {
+	case isa.AVX512:
+		done = addFourScaledAVX512(dst, a0, x0, a1, x1, a2, x2, a3, x3)
+	case isa.AVX2:
+		done = addFourScaledAVX2(dst, a0, x0, a1, x1, a2, x2, a3, x3)
+	}
+	if done < len(dst) {
+		addFourScaledPortable(done, dst, a0, x0, a1, x1, a2, x2, a3, x3)
+	}
+}
+
+func addFourScaledPortable(from int, dst []float64, a0 float64, x0 []float64, a1 float64, x1 []float64, a2 float64, x2 []float64, a3 float64, x3 []float64) int {
+	for i := from; i < len(dst); i++ {
+		dst[i] = addFourScaledLane(dst[i], a0, x0[i], a1, x1[i], a2, x2[i], a3, x3[i])
+	}
+	return len(dst)
+}
+
+func addFourScaledLane(dst float64, a0 float64, x0 float64, a1 float64, x1 float64, a2 float64, x2 float64, a3 float64, x3 float64) float64 {
+	v0 := math.FMA(a0, x0, dst)
+	v1 := math.FMA(a1, x1, v0)
+	v2 := math.FMA(a2, x2, v1)
+	v3 := math.FMA(a3, x3, v2)
+	return v3
+}
+
 func mulAddKernel(dst []float64, x []float64, y []float64) {
 	if len(x) < len(dst) || len(y) < len(dst) {
 		panic("mulAdd: a slice has the wrong length")
 	}
-	mulAddPortable(mulAddVector(isa.Active(), dst, x, y), dst, x, y)
+	done := 0
+	switch isa.For(len(dst)) {
+	case isa.AVX512:
+		done = mulAddAVX512(dst, x, y)
+	case isa.AVX2:
+		done = mulAddAVX2(dst, x, y)
+	}
+	if done < len(dst) {
+		mulAddPortable(done, dst, x, y)
+	}
 }
 
 func mulAddPortable(from int, dst []float64, x []float64, y []float64) int {
@@ -264,7 +496,16 @@ func clampKernel(dst []float64, x []float64, lo float64, hi float64) float64 {
 	}
 	var partial [isa.SumLanes]float64
 	sums := partial[:]
-	clampPortable(clampVector(isa.Active(), dst, x, lo, hi, sums), dst, x, lo, hi, sums)
+	done := 0
+	switch isa.For(len(dst)) {
+	case isa.AVX512:
+		done = clampAVX512(dst, x, lo, hi, sums)
+	case isa.AVX2:
+		done = clampAVX2(dst, x, lo, hi, sums)
+	}
+	if done < len(dst) {
+		clampPortable(done, dst, x, lo, hi, sums)
+	}
 	return isa.Total(&partial)
 }
 
@@ -287,7 +528,16 @@ func dotKernel(x []float64, y []float64) float64 {
 	}
 	var partial [isa.SumLanes]float64
 	sums := partial[:]
-	dotPortable(dotVector(isa.Active(), x, y, sums), x, y, sums)
+	done := 0
+	switch isa.For(len(x)) {
+	case isa.AVX512:
+		done = dotAVX512(x, y, sums)
+	case isa.AVX2:
+		done = dotAVX2(x, y, sums)
+	}
+	if done < len(x) {
+		dotPortable(done, x, y, sums)
+	}
 	return isa.Total(&partial)
 }
 
@@ -301,7 +551,16 @@ func dotPortable(from int, x []float64, y []float64, sums []float64) int {
 func timesZeroKernel(x []float64) float64 {
 	var partial [isa.SumLanes]float64
 	sums := partial[:]
-	timesZeroPortable(timesZeroVector(isa.Active(), x, sums), x, sums)
+	done := 0
+	switch isa.For(len(x)) {
+	case isa.AVX512:
+		done = timesZeroAVX512(x, sums)
+	case isa.AVX2:
+		done = timesZeroAVX2(x, sums)
+	}
+	if done < len(x) {
+		timesZeroPortable(done, x, sums)
+	}
 	return isa.Total(&partial)
 }
 
@@ -312,13 +571,23 @@ func timesZeroPortable(from int, x []float64, sums []float64) int {
 	return len(x)
 }
 
-func indexAtLeastKernel(x []float64, threshold float64) int {
-	return indexAtLeastPortable(indexAtLeastVector(isa.Active(), x, threshold), x, threshold)
+func indexOutsideKernel(x []float64, lo float64, hi float64) int {
+	done := 0
+	switch isa.For(len(x)) {
+	case isa.AVX512:
+		done = indexOutsideAVX512(x, lo, hi)
+	case isa.AVX2:
+		done = indexOutsideAVX2(x, lo, hi)
+	}
+	return indexOutsidePortable(done, x, lo, hi)
 }
 
-func indexAtLeastPortable(from int, x []float64, threshold float64) int {
+func indexOutsidePortable(from int, x []float64, lo float64, hi float64) int {
 	for i := from; i < len(x); i++ {
-		if threshold <= x[i] {
+		v0 := x[i] - lo
+		v1 := hi - x[i]
+		v2 := isa.Select(v1 < v0, v1, v0)
+		if v2 < float64(0) {
 			return i
 		}
 	}

@@ -2,19 +2,7 @@
 
 package vec
 
-import (
-	"github.com/shortfall-risk/shortfall/worker/internal/vec/isa"
-)
-
-func addVector(set isa.Set, dst []float64, x []float64, y []float64) int {
-	switch set {
-	case isa.AVX512:
-		return addAVX512(dst, x, y)
-	case isa.AVX2:
-		return addAVX2(dst, x, y)
-	}
-	return 0
-}
+import ()
 
 //go:noescape
 func addAVX512(dst []float64, x []float64, y []float64) int
@@ -22,31 +10,11 @@ func addAVX512(dst []float64, x []float64, y []float64) int
 //go:noescape
 func addAVX2(dst []float64, x []float64, y []float64) int
 
-func subVector(set isa.Set, dst []float64, x []float64, y []float64) int {
-	switch set {
-	case isa.AVX512:
-		return subAVX512(dst, x, y)
-	case isa.AVX2:
-		return subAVX2(dst, x, y)
-	}
-	return 0
-}
-
 //go:noescape
 func subAVX512(dst []float64, x []float64, y []float64) int
 
 //go:noescape
 func subAVX2(dst []float64, x []float64, y []float64) int
-
-func mulVector(set isa.Set, dst []float64, x []float64, y []float64) int {
-	switch set {
-	case isa.AVX512:
-		return mulAVX512(dst, x, y)
-	case isa.AVX2:
-		return mulAVX2(dst, x, y)
-	}
-	return 0
-}
 
 //go:noescape
 func mulAVX512(dst []float64, x []float64, y []float64) int
@@ -54,31 +22,11 @@ func mulAVX512(dst []float64, x []float64, y []float64) int
 //go:noescape
 func mulAVX2(dst []float64, x []float64, y []float64) int
 
-func divVector(set isa.Set, dst []float64, x []float64, y []float64) int {
-	switch set {
-	case isa.AVX512:
-		return divAVX512(dst, x, y)
-	case isa.AVX2:
-		return divAVX2(dst, x, y)
-	}
-	return 0
-}
-
 //go:noescape
 func divAVX512(dst []float64, x []float64, y []float64) int
 
 //go:noescape
 func divAVX2(dst []float64, x []float64, y []float64) int
-
-func sqrtVector(set isa.Set, dst []float64, x []float64) int {
-	switch set {
-	case isa.AVX512:
-		return sqrtAVX512(dst, x)
-	case isa.AVX2:
-		return sqrtAVX2(dst, x)
-	}
-	return 0
-}
 
 //go:noescape
 func sqrtAVX512(dst []float64, x []float64) int
@@ -86,31 +34,11 @@ func sqrtAVX512(dst []float64, x []float64) int
 //go:noescape
 func sqrtAVX2(dst []float64, x []float64) int
 
-func fillVector(set isa.Set, dst []float64, value float64) int {
-	switch set {
-	case isa.AVX512:
-		return fillAVX512(dst, value)
-	case isa.AVX2:
-		return fillAVX2(dst, value)
-	}
-	return 0
-}
-
 //go:noescape
 func fillAVX512(dst []float64, value float64) int
 
 //go:noescape
 func fillAVX2(dst []float64, value float64) int
-
-func affineVector(set isa.Set, dst []float64, a float64, x []float64, b float64) int {
-	switch set {
-	case isa.AVX512:
-		return affineAVX512(dst, a, x, b)
-	case isa.AVX2:
-		return affineAVX2(dst, a, x, b)
-	}
-	return 0
-}
 
 //go:noescape
 func affineAVX512(dst []float64, a float64, x []float64, b float64) int
@@ -118,31 +46,17 @@ func affineAVX512(dst []float64, a float64, x []float64, b float64) int
 //go:noescape
 func affineAVX2(dst []float64, a float64, x []float64, b float64) int
 
-func addScaledVector(set isa.Set, dst []float64, a float64, x []float64) int {
-	switch set {
-	case isa.AVX512:
-		return addScaledAVX512(dst, a, x)
-	case isa.AVX2:
-		return addScaledAVX2(dst, a, x)
-	}
-	return 0
-}
-
 //go:noescape
 func addScaledAVX512(dst []float64, a float64, x []float64) int
 
 //go:noescape
 func addScaledAVX2(dst []float64, a float64, x []float64) int
 
-func mulAddVector(set isa.Set, dst []float64, x []float64, y []float64) int {
-	switch set {
-	case isa.AVX512:
-		return mulAddAVX512(dst, x, y)
-	case isa.AVX2:
-		return mulAddAVX2(dst, x, y)
-	}
-	return 0
-}
+//go:noescape
+func addFourScaledAVX512(dst []float64, a0 float64, x0 []float64, a1 float64, x1 []float64, a2 float64, x2 []float64, a3 float64, x3 []float64) int
+
+//go:noescape
+func addFourScaledAVX2(dst []float64, a0 float64, x0 []float64, a1 float64, x1 []float64, a2 float64, x2 []float64, a3 float64, x3 []float64) int
 
 //go:noescape
 func mulAddAVX512(dst []float64, x []float64, y []float64) int
@@ -150,31 +64,11 @@ func mulAddAVX512(dst []float64, x []float64, y []float64) int
 //go:noescape
 func mulAddAVX2(dst []float64, x []float64, y []float64) int
 
-func clampVector(set isa.Set, dst []float64, x []float64, lo float64, hi float64, sums []float64) int {
-	switch set {
-	case isa.AVX512:
-		return clampAVX512(dst, x, lo, hi, sums)
-	case isa.AVX2:
-		return clampAVX2(dst, x, lo, hi, sums)
-	}
-	return 0
-}
-
 //go:noescape
 func clampAVX512(dst []float64, x []float64, lo float64, hi float64, sums []float64) int
 
 //go:noescape
 func clampAVX2(dst []float64, x []float64, lo float64, hi float64, sums []float64) int
-
-func dotVector(set isa.Set, x []float64, y []float64, sums []float64) int {
-	switch set {
-	case isa.AVX512:
-		return dotAVX512(x, y, sums)
-	case isa.AVX2:
-		return dotAVX2(x, y, sums)
-	}
-	return 0
-}
 
 //go:noescape
 func dotAVX512(x []float64, y []float64, sums []float64) int
@@ -182,34 +76,14 @@ func dotAVX512(x []float64, y []float64, sums []float64) int
 //go:noescape
 func dotAVX2(x []float64, y []float64, sums []float64) int
 
-func timesZeroVector(set isa.Set, x []float64, sums []float64) int {
-	switch set {
-	case isa.AVX512:
-		return timesZeroAVX512(x, sums)
-	case isa.AVX2:
-		return timesZeroAVX2(x, sums)
-	}
-	return 0
-}
-
 //go:noescape
 func timesZeroAVX512(x []float64, sums []float64) int
 
 //go:noescape
 func timesZeroAVX2(x []float64, sums []float64) int
 
-func indexAtLeastVector(set isa.Set, x []float64, threshold float64) int {
-	switch set {
-	case isa.AVX512:
-		return indexAtLeastAVX512(x, threshold)
-	case isa.AVX2:
-		return indexAtLeastAVX2(x, threshold)
-	}
-	return 0
-}
+//go:noescape
+func indexOutsideAVX512(x []float64, lo float64, hi float64) int
 
 //go:noescape
-func indexAtLeastAVX512(x []float64, threshold float64) int
-
-//go:noescape
-func indexAtLeastAVX2(x []float64, threshold float64) int
+func indexOutsideAVX2(x []float64, lo float64, hi float64) int

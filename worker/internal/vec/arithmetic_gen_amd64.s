@@ -776,6 +776,190 @@ done:
 	MOVQ DX, ret+56(FP)
 	RET
 
+// func addFourScaledAVX512(dst []float64, a0 float64, x0 []float64, a1 float64, x1 []float64, a2 float64, x2 []float64, a3 float64, x3 []float64) int
+// Requires: AVX, AVX512F
+TEXT ·addFourScaledAVX512(SB), $64-160
+	MOVQ dst_base+0(FP), AX
+	MOVQ x0_base+32(FP), CX
+	MOVQ x1_base+64(FP), DX
+	MOVQ x2_base+96(FP), BX
+	MOVQ x3_base+128(FP), SI
+	LEAQ 63(SP), DI
+	ANDQ $-64, DI
+	XORQ DI, DI
+
+interleaved:
+	LEAQ         32(DI), R8
+	CMPQ         R8, dst_len+8(FP)
+	JGT          single
+	VBROADCASTSD a0+24(FP), Z0
+	VMOVUPD      (CX)(DI*8), Z1
+	VMOVUPD      (AX)(DI*8), Z2
+	VFMADD231PD  Z0, Z1, Z2
+	VMOVUPD      64(CX)(DI*8), Z1
+	VMOVUPD      64(AX)(DI*8), Z3
+	VFMADD231PD  Z0, Z1, Z3
+	VMOVUPD      128(CX)(DI*8), Z1
+	VMOVUPD      128(AX)(DI*8), Z4
+	VFMADD231PD  Z0, Z1, Z4
+	VMOVUPD      192(CX)(DI*8), Z1
+	VMOVUPD      192(AX)(DI*8), Z5
+	VFMADD231PD  Z0, Z1, Z5
+	VBROADCASTSD a1+56(FP), Z0
+	VMOVUPD      (DX)(DI*8), Z1
+	VFMADD231PD  Z0, Z1, Z2
+	VMOVUPD      64(DX)(DI*8), Z1
+	VFMADD231PD  Z0, Z1, Z3
+	VMOVUPD      128(DX)(DI*8), Z1
+	VFMADD231PD  Z0, Z1, Z4
+	VMOVUPD      192(DX)(DI*8), Z1
+	VFMADD231PD  Z0, Z1, Z5
+	VBROADCASTSD a2+88(FP), Z0
+	VMOVUPD      (BX)(DI*8), Z1
+	VFMADD231PD  Z0, Z1, Z2
+	VMOVUPD      64(BX)(DI*8), Z1
+	VFMADD231PD  Z0, Z1, Z3
+	VMOVUPD      128(BX)(DI*8), Z1
+	VFMADD231PD  Z0, Z1, Z4
+	VMOVUPD      192(BX)(DI*8), Z1
+	VFMADD231PD  Z0, Z1, Z5
+	VBROADCASTSD a3+120(FP), Z0
+	VMOVUPD      (SI)(DI*8), Z1
+	VFMADD231PD  Z0, Z1, Z2
+	VMOVUPD      64(SI)(DI*8), Z1
+	VFMADD231PD  Z0, Z1, Z3
+	VMOVUPD      128(SI)(DI*8), Z1
+	VFMADD231PD  Z0, Z1, Z4
+	VMOVUPD      192(SI)(DI*8), Z1
+	VFMADD231PD  Z0, Z1, Z5
+	MOVQ         dst_base+0(FP), R8
+	VMOVUPD      Z2, (R8)(DI*8)
+	VMOVUPD      Z3, 64(R8)(DI*8)
+	VMOVUPD      Z4, 128(R8)(DI*8)
+	VMOVUPD      Z5, 192(R8)(DI*8)
+	ADDQ         $0x00000020, DI
+	JMP          interleaved
+
+single:
+each:
+	LEAQ         8(DI), R8
+	CMPQ         R8, dst_len+8(FP)
+	JGT          done
+	VBROADCASTSD a0+24(FP), Z0
+	VMOVUPD      (CX)(DI*8), Z1
+	VMOVUPD      (AX)(DI*8), Z2
+	VFMADD231PD  Z0, Z1, Z2
+	VBROADCASTSD a1+56(FP), Z0
+	VMOVUPD      (DX)(DI*8), Z1
+	VFMADD231PD  Z0, Z1, Z2
+	VBROADCASTSD a2+88(FP), Z0
+	VMOVUPD      (BX)(DI*8), Z1
+	VFMADD231PD  Z0, Z1, Z2
+	VBROADCASTSD a3+120(FP), Z0
+	VMOVUPD      (SI)(DI*8), Z1
+	VFMADD231PD  Z0, Z1, Z2
+	MOVQ         dst_base+0(FP), R8
+	VMOVUPD      Z2, (R8)(DI*8)
+	ADDQ         $0x00000008, DI
+	JMP          each
+
+done:
+	VZEROUPPER
+	MOVQ DI, ret+152(FP)
+	RET
+
+// func addFourScaledAVX2(dst []float64, a0 float64, x0 []float64, a1 float64, x1 []float64, a2 float64, x2 []float64, a3 float64, x3 []float64) int
+// Requires: AVX, FMA3
+TEXT ·addFourScaledAVX2(SB), $64-160
+	MOVQ dst_base+0(FP), AX
+	MOVQ x0_base+32(FP), CX
+	MOVQ x1_base+64(FP), DX
+	MOVQ x2_base+96(FP), BX
+	MOVQ x3_base+128(FP), SI
+	LEAQ 63(SP), DI
+	ANDQ $-64, DI
+	XORQ DI, DI
+
+interleaved:
+	LEAQ         16(DI), R8
+	CMPQ         R8, dst_len+8(FP)
+	JGT          single
+	VBROADCASTSD a0+24(FP), Y0
+	VMOVUPD      (CX)(DI*8), Y1
+	VMOVUPD      (AX)(DI*8), Y2
+	VFMADD231PD  Y0, Y1, Y2
+	VMOVUPD      32(CX)(DI*8), Y1
+	VMOVUPD      32(AX)(DI*8), Y3
+	VFMADD231PD  Y0, Y1, Y3
+	VMOVUPD      64(CX)(DI*8), Y1
+	VMOVUPD      64(AX)(DI*8), Y4
+	VFMADD231PD  Y0, Y1, Y4
+	VMOVUPD      96(CX)(DI*8), Y1
+	VMOVUPD      96(AX)(DI*8), Y5
+	VFMADD231PD  Y0, Y1, Y5
+	VBROADCASTSD a1+56(FP), Y0
+	VMOVUPD      (DX)(DI*8), Y1
+	VFMADD231PD  Y0, Y1, Y2
+	VMOVUPD      32(DX)(DI*8), Y1
+	VFMADD231PD  Y0, Y1, Y3
+	VMOVUPD      64(DX)(DI*8), Y1
+	VFMADD231PD  Y0, Y1, Y4
+	VMOVUPD      96(DX)(DI*8), Y1
+	VFMADD231PD  Y0, Y1, Y5
+	VBROADCASTSD a2+88(FP), Y0
+	VMOVUPD      (BX)(DI*8), Y1
+	VFMADD231PD  Y0, Y1, Y2
+	VMOVUPD      32(BX)(DI*8), Y1
+	VFMADD231PD  Y0, Y1, Y3
+	VMOVUPD      64(BX)(DI*8), Y1
+	VFMADD231PD  Y0, Y1, Y4
+	VMOVUPD      96(BX)(DI*8), Y1
+	VFMADD231PD  Y0, Y1, Y5
+	VBROADCASTSD a3+120(FP), Y0
+	VMOVUPD      (SI)(DI*8), Y1
+	VFMADD231PD  Y0, Y1, Y2
+	VMOVUPD      32(SI)(DI*8), Y1
+	VFMADD231PD  Y0, Y1, Y3
+	VMOVUPD      64(SI)(DI*8), Y1
+	VFMADD231PD  Y0, Y1, Y4
+	VMOVUPD      96(SI)(DI*8), Y1
+	VFMADD231PD  Y0, Y1, Y5
+	MOVQ         dst_base+0(FP), R8
+	VMOVUPD      Y2, (R8)(DI*8)
+	VMOVUPD      Y3, 32(R8)(DI*8)
+	VMOVUPD      Y4, 64(R8)(DI*8)
+	VMOVUPD      Y5, 96(R8)(DI*8)
+	ADDQ         $0x00000010, DI
+	JMP          interleaved
+
+single:
+each:
+	LEAQ         4(DI), R8
+	CMPQ         R8, dst_len+8(FP)
+	JGT          done
+	VBROADCASTSD a0+24(FP), Y0
+	VMOVUPD      (CX)(DI*8), Y1
+	VMOVUPD      (AX)(DI*8), Y2
+	VFMADD231PD  Y0, Y1, Y2
+	VBROADCASTSD a1+56(FP), Y0
+	VMOVUPD      (DX)(DI*8), Y1
+	VFMADD231PD  Y0, Y1, Y2
+	VBROADCASTSD a2+88(FP), Y0
+	VMOVUPD      (BX)(DI*8), Y1
+	VFMADD231PD  Y0, Y1, Y2
+	VBROADCASTSD a3+120(FP), Y0
+	VMOVUPD      (SI)(DI*8), Y1
+	VFMADD231PD  Y0, Y1, Y2
+	MOVQ         dst_base+0(FP), R8
+	VMOVUPD      Y2, (R8)(DI*8)
+	ADDQ         $0x00000004, DI
+	JMP          each
+
+done:
+	VZEROUPPER
+	MOVQ DI, ret+152(FP)
+	RET
+
 // func mulAddAVX512(dst []float64, x []float64, y []float64) int
 // Requires: AVX, AVX512F
 TEXT ·mulAddAVX512(SB), $64-80
@@ -1160,9 +1344,12 @@ done:
 	MOVQ    CX, ret+48(FP)
 	RET
 
-// func indexAtLeastAVX512(x []float64, threshold float64) int
+DATA indexOutsideConstants<>+0(SB)/8, $0x0000000000000000
+GLOBL indexOutsideConstants<>(SB), RODATA|NOPTR, $8
+
+// func indexOutsideAVX512(x []float64, lo float64, hi float64) int
 // Requires: AVX, AVX512F
-TEXT ·indexAtLeastAVX512(SB), $64-40
+TEXT ·indexOutsideAVX512(SB), $64-48
 	MOVQ x_base+0(FP), AX
 	LEAQ 63(SP), CX
 	ANDQ $-64, CX
@@ -1172,24 +1359,38 @@ interleaved:
 	LEAQ         32(CX), DX
 	CMPQ         DX, x_len+8(FP)
 	JGT          single
-	VBROADCASTSD threshold+24(FP), Z0
-	VMOVUPD      (AX)(CX*8), Z1
-	VCMPPD       $0x12, Z1, Z0, K1
+	VMOVUPD      (AX)(CX*8), Z0
+	VBROADCASTSD lo+24(FP), Z1
+	VSUBPD       Z1, Z0, Z2
+	VMOVUPD      64(AX)(CX*8), Z3
+	VSUBPD       Z1, Z3, Z4
+	VMOVUPD      128(AX)(CX*8), Z5
+	VSUBPD       Z1, Z5, Z6
+	VMOVUPD      192(AX)(CX*8), Z7
+	VSUBPD       Z1, Z7, Z1
+	VBROADCASTSD hi+32(FP), Z8
+	VSUBPD       Z0, Z8, Z0
+	VSUBPD       Z3, Z8, Z3
+	VSUBPD       Z5, Z8, Z5
+	VSUBPD       Z7, Z8, Z8
+	VMINPD       Z2, Z0, Z2
+	VMINPD       Z4, Z3, Z4
+	VMINPD       Z6, Z5, Z6
+	VMINPD       Z1, Z8, Z1
+	VBROADCASTSD indexOutsideConstants<>+0(SB), Z0
+	VCMPPD       $0x11, Z0, Z2, K1
 	KMOVW        K1, DX
 	TESTL        DX, DX
 	JNE          done
-	VMOVUPD      64(AX)(CX*8), Z1
-	VCMPPD       $0x12, Z1, Z0, K1
+	VCMPPD       $0x11, Z0, Z4, K1
 	KMOVW        K1, DX
 	TESTL        DX, DX
 	JNE          done
-	VMOVUPD      128(AX)(CX*8), Z1
-	VCMPPD       $0x12, Z1, Z0, K1
+	VCMPPD       $0x11, Z0, Z6, K1
 	KMOVW        K1, DX
 	TESTL        DX, DX
 	JNE          done
-	VMOVUPD      192(AX)(CX*8), Z1
-	VCMPPD       $0x12, Z1, Z0, K1
+	VCMPPD       $0x11, Z0, Z1, K1
 	KMOVW        K1, DX
 	TESTL        DX, DX
 	JNE          done
@@ -1201,9 +1402,14 @@ each:
 	LEAQ         8(CX), DX
 	CMPQ         DX, x_len+8(FP)
 	JGT          done
-	VBROADCASTSD threshold+24(FP), Z0
-	VMOVUPD      (AX)(CX*8), Z1
-	VCMPPD       $0x12, Z1, Z0, K1
+	VMOVUPD      (AX)(CX*8), Z0
+	VBROADCASTSD lo+24(FP), Z1
+	VSUBPD       Z1, Z0, Z1
+	VBROADCASTSD hi+32(FP), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMINPD       Z1, Z2, Z1
+	VBROADCASTSD indexOutsideConstants<>+0(SB), Z0
+	VCMPPD       $0x11, Z0, Z1, K1
 	KMOVW        K1, DX
 	TESTL        DX, DX
 	JNE          done
@@ -1212,12 +1418,12 @@ each:
 
 done:
 	VZEROUPPER
-	MOVQ CX, ret+32(FP)
+	MOVQ CX, ret+40(FP)
 	RET
 
-// func indexAtLeastAVX2(x []float64, threshold float64) int
+// func indexOutsideAVX2(x []float64, lo float64, hi float64) int
 // Requires: AVX
-TEXT ·indexAtLeastAVX2(SB), $64-40
+TEXT ·indexOutsideAVX2(SB), $64-48
 	MOVQ x_base+0(FP), AX
 	LEAQ 63(SP), CX
 	ANDQ $-64, CX
@@ -1227,24 +1433,38 @@ interleaved:
 	LEAQ         16(CX), DX
 	CMPQ         DX, x_len+8(FP)
 	JGT          single
-	VBROADCASTSD threshold+24(FP), Y0
-	VMOVUPD      (AX)(CX*8), Y1
-	VCMPPD       $0x12, Y1, Y0, Y2
+	VMOVUPD      (AX)(CX*8), Y0
+	VBROADCASTSD lo+24(FP), Y1
+	VSUBPD       Y1, Y0, Y2
+	VMOVUPD      32(AX)(CX*8), Y3
+	VSUBPD       Y1, Y3, Y4
+	VMOVUPD      64(AX)(CX*8), Y5
+	VSUBPD       Y1, Y5, Y6
+	VMOVUPD      96(AX)(CX*8), Y7
+	VSUBPD       Y1, Y7, Y1
+	VBROADCASTSD hi+32(FP), Y8
+	VSUBPD       Y0, Y8, Y0
+	VSUBPD       Y3, Y8, Y3
+	VSUBPD       Y5, Y8, Y5
+	VSUBPD       Y7, Y8, Y8
+	VMINPD       Y2, Y0, Y2
+	VMINPD       Y4, Y3, Y4
+	VMINPD       Y6, Y5, Y6
+	VMINPD       Y1, Y8, Y1
+	VBROADCASTSD indexOutsideConstants<>+0(SB), Y0
+	VCMPPD       $0x11, Y0, Y2, Y3
+	VMOVMSKPD    Y3, DX
+	TESTL        DX, DX
+	JNE          done
+	VCMPPD       $0x11, Y0, Y4, Y2
 	VMOVMSKPD    Y2, DX
 	TESTL        DX, DX
 	JNE          done
-	VMOVUPD      32(AX)(CX*8), Y1
-	VCMPPD       $0x12, Y1, Y0, Y2
+	VCMPPD       $0x11, Y0, Y6, Y2
 	VMOVMSKPD    Y2, DX
 	TESTL        DX, DX
 	JNE          done
-	VMOVUPD      64(AX)(CX*8), Y1
-	VCMPPD       $0x12, Y1, Y0, Y2
-	VMOVMSKPD    Y2, DX
-	TESTL        DX, DX
-	JNE          done
-	VMOVUPD      96(AX)(CX*8), Y1
-	VCMPPD       $0x12, Y1, Y0, Y2
+	VCMPPD       $0x11, Y0, Y1, Y2
 	VMOVMSKPD    Y2, DX
 	TESTL        DX, DX
 	JNE          done
@@ -1256,9 +1476,14 @@ each:
 	LEAQ         4(CX), DX
 	CMPQ         DX, x_len+8(FP)
 	JGT          done
-	VBROADCASTSD threshold+24(FP), Y0
-	VMOVUPD      (AX)(CX*8), Y1
-	VCMPPD       $0x12, Y1, Y0, Y2
+	VMOVUPD      (AX)(CX*8), Y0
+	VBROADCASTSD lo+24(FP), Y1
+	VSUBPD       Y1, Y0, Y1
+	VBROADCASTSD hi+32(FP), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMINPD       Y1, Y2, Y1
+	VBROADCASTSD indexOutsideConstants<>+0(SB), Y0
+	VCMPPD       $0x11, Y0, Y1, Y2
 	VMOVMSKPD    Y2, DX
 	TESTL        DX, DX
 	JNE          done
@@ -1267,5 +1492,5 @@ each:
 
 done:
 	VZEROUPPER
-	MOVQ CX, ret+32(FP)
+	MOVQ CX, ret+40(FP)
 	RET

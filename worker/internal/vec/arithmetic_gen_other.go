@@ -4,34 +4,64 @@
 
 package vec
 
-import (
-	"github.com/shortfall-risk/shortfall/worker/internal/vec/isa"
-)
+import ()
 
-func addVector(_ isa.Set, dst []float64, x []float64, y []float64) int { return 0 }
+func addAVX512(dst []float64, x []float64, y []float64) int { return 0 }
 
-func subVector(_ isa.Set, dst []float64, x []float64, y []float64) int { return 0 }
+func addAVX2(dst []float64, x []float64, y []float64) int { return 0 }
 
-func mulVector(_ isa.Set, dst []float64, x []float64, y []float64) int { return 0 }
+func subAVX512(dst []float64, x []float64, y []float64) int { return 0 }
 
-func divVector(_ isa.Set, dst []float64, x []float64, y []float64) int { return 0 }
+func subAVX2(dst []float64, x []float64, y []float64) int { return 0 }
 
-func sqrtVector(_ isa.Set, dst []float64, x []float64) int { return 0 }
+func mulAVX512(dst []float64, x []float64, y []float64) int { return 0 }
 
-func fillVector(_ isa.Set, dst []float64, value float64) int { return 0 }
+func mulAVX2(dst []float64, x []float64, y []float64) int { return 0 }
 
-func affineVector(_ isa.Set, dst []float64, a float64, x []float64, b float64) int { return 0 }
+func divAVX512(dst []float64, x []float64, y []float64) int { return 0 }
 
-func addScaledVector(_ isa.Set, dst []float64, a float64, x []float64) int { return 0 }
+func divAVX2(dst []float64, x []float64, y []float64) int { return 0 }
 
-func mulAddVector(_ isa.Set, dst []float64, x []float64, y []float64) int { return 0 }
+func sqrtAVX512(dst []float64, x []float64) int { return 0 }
 
-func clampVector(_ isa.Set, dst []float64, x []float64, lo float64, hi float64, sums []float64) int {
+func sqrtAVX2(dst []float64, x []float64) int { return 0 }
+
+func fillAVX512(dst []float64, value float64) int { return 0 }
+
+func fillAVX2(dst []float64, value float64) int { return 0 }
+
+func affineAVX512(dst []float64, a float64, x []float64, b float64) int { return 0 }
+
+func affineAVX2(dst []float64, a float64, x []float64, b float64) int { return 0 }
+
+func addScaledAVX512(dst []float64, a float64, x []float64) int { return 0 }
+
+func addScaledAVX2(dst []float64, a float64, x []float64) int { return 0 }
+
+func addFourScaledAVX512(dst []float64, a0 float64, x0 []float64, a1 float64, x1 []float64, a2 float64, x2 []float64, a3 float64, x3 []float64) int {
 	return 0
 }
 
-func dotVector(_ isa.Set, x []float64, y []float64, sums []float64) int { return 0 }
+func addFourScaledAVX2(dst []float64, a0 float64, x0 []float64, a1 float64, x1 []float64, a2 float64, x2 []float64, a3 float64, x3 []float64) int {
+	return 0
+}
 
-func timesZeroVector(_ isa.Set, x []float64, sums []float64) int { return 0 }
+func mulAddAVX512(dst []float64, x []float64, y []float64) int { return 0 }
 
-func indexAtLeastVector(_ isa.Set, x []float64, threshold float64) int { return 0 }
+func mulAddAVX2(dst []float64, x []float64, y []float64) int { return 0 }
+
+func clampAVX512(dst []float64, x []float64, lo float64, hi float64, sums []float64) int { return 0 }
+
+func clampAVX2(dst []float64, x []float64, lo float64, hi float64, sums []float64) int { return 0 }
+
+func dotAVX512(x []float64, y []float64, sums []float64) int { return 0 }
+
+func dotAVX2(x []float64, y []float64, sums []float64) int { return 0 }
+
+func timesZeroAVX512(x []float64, sums []float64) int { return 0 }
+
+func timesZeroAVX2(x []float64, sums []float64) int { return 0 }
+
+func indexOutsideAVX512(x []float64, lo float64, hi float64) int { return 0 }
+
+func indexOutsideAVX2(x []float64, lo float64, hi float64) int { return 0 }

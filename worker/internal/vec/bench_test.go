@@ -23,7 +23,7 @@ func BenchmarkKernels(b *testing.B) {
 		{"Dot", func() { Dot(x, p) }},
 		{"Clamp", func() { Clamp(dst, x, 0, 1) }},
 		{"AllFinite", func() { AllFinite(x) }},
-		{"IndexAtLeast", func() { IndexAtLeast(x, 1) }},
+		{"IndexOutside", func() { IndexOutside(x, -1, 1) }},
 		{"ExpOfReturns", func() { Exp(dst, x) }},
 		{"Exp", func() { Exp(dst, positive) }},
 		{"Log", func() { Log(dst, positive) }},
@@ -33,8 +33,8 @@ func BenchmarkKernels(b *testing.B) {
 		{"BlackFar", func() { Black(dst, Call, positive, x, 1, 1e-5) }},
 		{"BlackMixed", func() { Black(dst, Call, positive, x, 1, 0.07) }},
 		{"BlackEachNear", func() { BlackEach(dst, Call, positive, x, 1, positive) }},
-		{"Bachelier", func() { Bachelier(dst, Call, x, 0, 0.2) }},
-		{"Chebyshev16", func() { Chebyshev(dst, x, terms, -1, 1) }},
+		{"Bachelier", func() { BachelierEach(dst, Call, x, 0, positive) }},
+		{"Chebyshev16", func() { AddChebyshev(dst, x, terms, -1, 1) }},
 		{"Table", func() { table.Eval(dst, x) }},
 	} {
 		b.Run(c.name, func(b *testing.B) { isatest.Benchmark(b, BlockSize, c.run) })

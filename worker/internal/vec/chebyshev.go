@@ -5,17 +5,28 @@ import (
 	"sync"
 )
 
-// Chebyshev sets dst to the sum of coefficients[k] * T_k(t), where t is x mapped from [lo, hi] to [-1, 1].
-func Chebyshev(dst, x, coefficients []float64, lo, hi float64) {
+// AddChebyshev adds to dst the sum of coefficients[k] * T_k(t), where t is x mapped from [lo, hi] to [-1, 1].
+func AddChebyshev(dst, x, coefficients []float64, lo, hi float64) {
+	addChebyshev(dst, x, coefficients, (lo+hi)/2, 4/(hi-lo), math.Inf(1))
+}
+
+// AddChebyshevWithin is AddChebyshev on [-reach, reach], and gives NaN where x is beyond that by more than rounding.
+func AddChebyshevWithin(dst, x, coefficients []float64, reach float64) {
+	const rounding = 1e-14
+	addChebyshev(dst, x, coefficients, 0, 2/reach, 2+rounding)
+}
+
+func addChebyshev(dst, x, coefficients []float64, centre, scale, limit float64) {
+	var padded [2]float64
+	if len(coefficients) < len(padded) {
+		copy(padded[:], coefficients)
+		coefficients = padded[:]
+	}
 	top, even := 0.0, len(coefficients)&^1
 	if even < len(coefficients) {
 		top = coefficients[even]
 	}
-	if even == 0 {
-		Affine(dst, 0, x, top) // As in a longer series, NaN gives NaN.
-		return
-	}
-	chebyshevKernel(dst, x, (lo+hi)/2, 4/(hi-lo), top, coefficients[:even])
+	addChebyshevKernel(dst, x, centre, scale, top, coefficients[:even], limit)
 }
 
 // ChebyshevNodes returns the n points of [lo, hi], rising, at which ChebyshevFit wants a function's values.

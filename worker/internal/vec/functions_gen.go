@@ -11,33 +11,73 @@ import (
 func init() {
 	isa.Register(
 		isa.Kernel{
-			Name:     "exp",
-			Shape:    []int{isa.SampleLanes, isa.SampleLanes},
-			Vector:   func(set isa.Set, a isa.Args) int { return expVector(set, a[0], a[1]) },
+			Name:  "exp",
+			Shape: []int{isa.SampleLanes, isa.SampleLanes},
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = expAVX512(a[0], a[1])
+				case isa.AVX2:
+					done = expAVX2(a[0], a[1])
+				}
+				return done
+			},
 			Portable: func(from int, a isa.Args) int { return expPortable(from, a[0], a[1]) },
 		},
 		isa.Kernel{
-			Name:     "log",
-			Shape:    []int{isa.SampleLanes, isa.SampleLanes},
-			Vector:   func(set isa.Set, a isa.Args) int { return logVector(set, a[0], a[1]) },
+			Name:  "log",
+			Shape: []int{isa.SampleLanes, isa.SampleLanes},
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = logAVX512(a[0], a[1])
+				case isa.AVX2:
+					done = logAVX2(a[0], a[1])
+				}
+				return done
+			},
 			Portable: func(from int, a isa.Args) int { return logPortable(from, a[0], a[1]) },
 		},
 		isa.Kernel{
-			Name:     "normCDF",
-			Shape:    []int{isa.SampleLanes, isa.SampleLanes},
-			Vector:   func(set isa.Set, a isa.Args) int { return normCDFVector(set, a[0], a[1]) },
+			Name:  "normCDF",
+			Shape: []int{isa.SampleLanes, isa.SampleLanes},
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = normCDFAVX512(a[0], a[1])
+				case isa.AVX2:
+					done = normCDFAVX2(a[0], a[1])
+				}
+				return done
+			},
 			Portable: func(from int, a isa.Args) int { return normCDFPortable(from, a[0], a[1]) },
 		},
 		isa.Kernel{
-			Name:     "normPDF",
-			Shape:    []int{isa.SampleLanes, isa.SampleLanes},
-			Vector:   func(set isa.Set, a isa.Args) int { return normPDFVector(set, a[0], a[1]) },
+			Name:  "normPDF",
+			Shape: []int{isa.SampleLanes, isa.SampleLanes},
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = normPDFAVX512(a[0], a[1])
+				case isa.AVX2:
+					done = normPDFAVX2(a[0], a[1])
+				}
+				return done
+			},
 			Portable: func(from int, a isa.Args) int { return normPDFPortable(from, a[0], a[1]) },
 		},
 		isa.Kernel{
-			Name:     "normInv",
-			Shape:    []int{isa.SampleLanes, isa.SampleLanes},
-			Vector:   func(set isa.Set, a isa.Args) int { return normInvVector(set, a[0], a[1]) },
+			Name:  "normInv",
+			Shape: []int{isa.SampleLanes, isa.SampleLanes},
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = normInvAVX512(a[0], a[1])
+				case isa.AVX2:
+					done = normInvAVX2(a[0], a[1])
+				}
+				return done
+			},
 			Portable: func(from int, a isa.Args) int { return normInvPortable(from, a[0], a[1]) },
 		},
 	)
@@ -47,7 +87,16 @@ func expKernel(dst []float64, x []float64) {
 	if len(x) < len(dst) {
 		panic("exp: a slice has the wrong length")
 	}
-	expPortable(expVector(isa.Active(), dst, x), dst, x)
+	done := 0
+	switch isa.For(len(dst)) {
+	case isa.AVX512:
+		done = expAVX512(dst, x)
+	case isa.AVX2:
+		done = expAVX2(dst, x)
+	}
+	if done < len(dst) {
+		expPortable(done, dst, x)
+	}
 }
 
 func expPortable(from int, dst []float64, x []float64) int {
@@ -103,7 +152,16 @@ func logKernel(dst []float64, x []float64) {
 	if len(x) < len(dst) {
 		panic("log: a slice has the wrong length")
 	}
-	logPortable(logVector(isa.Active(), dst, x), dst, x)
+	done := 0
+	switch isa.For(len(dst)) {
+	case isa.AVX512:
+		done = logAVX512(dst, x)
+	case isa.AVX2:
+		done = logAVX2(dst, x)
+	}
+	if done < len(dst) {
+		logPortable(done, dst, x)
+	}
 }
 
 func logPortable(from int, dst []float64, x []float64) int {
@@ -148,7 +206,16 @@ func normCDFKernel(dst []float64, x []float64) {
 	if len(x) < len(dst) {
 		panic("normCDF: a slice has the wrong length")
 	}
-	normCDFPortable(normCDFVector(isa.Active(), dst, x), dst, x)
+	done := 0
+	switch isa.For(len(dst)) {
+	case isa.AVX512:
+		done = normCDFAVX512(dst, x)
+	case isa.AVX2:
+		done = normCDFAVX2(dst, x)
+	}
+	if done < len(dst) {
+		normCDFPortable(done, dst, x)
+	}
 }
 
 func normCDFPortable(from int, dst []float64, x []float64) int {
@@ -203,7 +270,16 @@ func normPDFKernel(dst []float64, x []float64) {
 	if len(x) < len(dst) {
 		panic("normPDF: a slice has the wrong length")
 	}
-	normPDFPortable(normPDFVector(isa.Active(), dst, x), dst, x)
+	done := 0
+	switch isa.For(len(dst)) {
+	case isa.AVX512:
+		done = normPDFAVX512(dst, x)
+	case isa.AVX2:
+		done = normPDFAVX2(dst, x)
+	}
+	if done < len(dst) {
+		normPDFPortable(done, dst, x)
+	}
 }
 
 func normPDFPortable(from int, dst []float64, x []float64) int {
@@ -240,7 +316,16 @@ func normInvKernel(dst []float64, x []float64) {
 	if len(x) < len(dst) {
 		panic("normInv: a slice has the wrong length")
 	}
-	normInvPortable(normInvVector(isa.Active(), dst, x), dst, x)
+	done := 0
+	switch isa.For(len(dst)) {
+	case isa.AVX512:
+		done = normInvAVX512(dst, x)
+	case isa.AVX2:
+		done = normInvAVX2(dst, x)
+	}
+	if done < len(dst) {
+		normInvPortable(done, dst, x)
+	}
 }
 
 func normInvPortable(from int, dst []float64, x []float64) int {

@@ -2,19 +2,7 @@
 
 package vec
 
-import (
-	"github.com/shortfall-risk/shortfall/worker/internal/vec/isa"
-)
-
-func expVector(set isa.Set, dst []float64, x []float64) int {
-	switch set {
-	case isa.AVX512:
-		return expAVX512(dst, x)
-	case isa.AVX2:
-		return expAVX2(dst, x)
-	}
-	return 0
-}
+import ()
 
 //go:noescape
 func expAVX512(dst []float64, x []float64) int
@@ -22,31 +10,11 @@ func expAVX512(dst []float64, x []float64) int
 //go:noescape
 func expAVX2(dst []float64, x []float64) int
 
-func logVector(set isa.Set, dst []float64, x []float64) int {
-	switch set {
-	case isa.AVX512:
-		return logAVX512(dst, x)
-	case isa.AVX2:
-		return logAVX2(dst, x)
-	}
-	return 0
-}
-
 //go:noescape
 func logAVX512(dst []float64, x []float64) int
 
 //go:noescape
 func logAVX2(dst []float64, x []float64) int
-
-func normCDFVector(set isa.Set, dst []float64, x []float64) int {
-	switch set {
-	case isa.AVX512:
-		return normCDFAVX512(dst, x)
-	case isa.AVX2:
-		return normCDFAVX2(dst, x)
-	}
-	return 0
-}
 
 //go:noescape
 func normCDFAVX512(dst []float64, x []float64) int
@@ -54,31 +22,11 @@ func normCDFAVX512(dst []float64, x []float64) int
 //go:noescape
 func normCDFAVX2(dst []float64, x []float64) int
 
-func normPDFVector(set isa.Set, dst []float64, x []float64) int {
-	switch set {
-	case isa.AVX512:
-		return normPDFAVX512(dst, x)
-	case isa.AVX2:
-		return normPDFAVX2(dst, x)
-	}
-	return 0
-}
-
 //go:noescape
 func normPDFAVX512(dst []float64, x []float64) int
 
 //go:noescape
 func normPDFAVX2(dst []float64, x []float64) int
-
-func normInvVector(set isa.Set, dst []float64, x []float64) int {
-	switch set {
-	case isa.AVX512:
-		return normInvAVX512(dst, x)
-	case isa.AVX2:
-		return normInvAVX2(dst, x)
-	}
-	return 0
-}
 
 //go:noescape
 func normInvAVX512(dst []float64, x []float64) int

@@ -4,16 +4,24 @@
 
 package vec
 
-import (
-	"github.com/shortfall-risk/shortfall/worker/internal/vec/isa"
-)
+import ()
 
-func expVector(_ isa.Set, dst []float64, x []float64) int { return 0 }
+func expAVX512(dst []float64, x []float64) int { return 0 }
 
-func logVector(_ isa.Set, dst []float64, x []float64) int { return 0 }
+func expAVX2(dst []float64, x []float64) int { return 0 }
 
-func normCDFVector(_ isa.Set, dst []float64, x []float64) int { return 0 }
+func logAVX512(dst []float64, x []float64) int { return 0 }
 
-func normPDFVector(_ isa.Set, dst []float64, x []float64) int { return 0 }
+func logAVX2(dst []float64, x []float64) int { return 0 }
 
-func normInvVector(_ isa.Set, dst []float64, x []float64) int { return 0 }
+func normCDFAVX512(dst []float64, x []float64) int { return 0 }
+
+func normCDFAVX2(dst []float64, x []float64) int { return 0 }
+
+func normPDFAVX512(dst []float64, x []float64) int { return 0 }
+
+func normPDFAVX2(dst []float64, x []float64) int { return 0 }
+
+func normInvAVX512(dst []float64, x []float64) int { return 0 }
+
+func normInvAVX2(dst []float64, x []float64) int { return 0 }

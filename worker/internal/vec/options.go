@@ -32,17 +32,12 @@ func BlackOf(side Side, forward, logMoneyness, strike, deviation float64) float6
 	return blackEachLane(float64(side), forward, logMoneyness, strike, deviation)
 }
 
-// Bachelier sets dst to undiscounted prices under a normal forward. deviation is as in Black.
-func Bachelier(dst []float64, side Side, forward []float64, strike, deviation float64) {
-	bachelierKernel(dst, float64(side), forward, strike, deviation)
-}
-
-// BachelierEach is Bachelier with a deviation for each element.
+// BachelierEach sets dst to undiscounted prices under a normal forward. deviation is as in Black.
 func BachelierEach(dst []float64, side Side, forward []float64, strike float64, deviation []float64) {
 	bachelierEachKernel(dst, float64(side), forward, strike, deviation)
 }
 
-// BachelierOf is Bachelier for one number.
+// BachelierOf is BachelierEach for one number.
 func BachelierOf(side Side, forward, strike, deviation float64) float64 {
-	return bachelierLane(float64(side), forward, strike, deviation)
+	return bachelierEachLane(float64(side), forward, strike, deviation)
 }

@@ -13,8 +13,14 @@ func init() {
 		isa.Kernel{
 			Name:  "black",
 			Shape: []int{isa.SampleLanes, isa.Scalar, isa.SampleLanes, isa.SampleLanes, isa.Scalar, isa.Scalar},
-			Vector: func(set isa.Set, a isa.Args) int {
-				return blackVector(set, a[0], a[1][0], a[2], a[3], a[4][0], a[5][0])
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = blackAVX512(a[0], a[1][0], a[2], a[3], a[4][0], a[5][0])
+				case isa.AVX2:
+					done = blackAVX2(a[0], a[1][0], a[2], a[3], a[4][0], a[5][0])
+				}
+				return done
 			},
 			Portable: func(from int, a isa.Args) int {
 				return blackPortable(from, a[0], a[1][0], a[2], a[3], a[4][0], a[5][0])
@@ -23,29 +29,45 @@ func init() {
 		isa.Kernel{
 			Name:  "blackEach",
 			Shape: []int{isa.SampleLanes, isa.Scalar, isa.SampleLanes, isa.SampleLanes, isa.Scalar, isa.SampleLanes},
-			Vector: func(set isa.Set, a isa.Args) int {
-				return blackEachVector(set, a[0], a[1][0], a[2], a[3], a[4][0], a[5])
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = blackEachAVX512(a[0], a[1][0], a[2], a[3], a[4][0], a[5])
+				case isa.AVX2:
+					done = blackEachAVX2(a[0], a[1][0], a[2], a[3], a[4][0], a[5])
+				}
+				return done
 			},
 			Portable: func(from int, a isa.Args) int {
 				return blackEachPortable(from, a[0], a[1][0], a[2], a[3], a[4][0], a[5])
 			},
 		},
 		isa.Kernel{
-			Name:     "payoff",
-			Shape:    []int{isa.SampleLanes, isa.Scalar, isa.SampleLanes, isa.Scalar, isa.Scalar},
-			Vector:   func(set isa.Set, a isa.Args) int { return payoffVector(set, a[0], a[1][0], a[2], a[3][0], a[4][0]) },
+			Name:  "payoff",
+			Shape: []int{isa.SampleLanes, isa.Scalar, isa.SampleLanes, isa.Scalar, isa.Scalar},
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = payoffAVX512(a[0], a[1][0], a[2], a[3][0], a[4][0])
+				case isa.AVX2:
+					done = payoffAVX2(a[0], a[1][0], a[2], a[3][0], a[4][0])
+				}
+				return done
+			},
 			Portable: func(from int, a isa.Args) int { return payoffPortable(from, a[0], a[1][0], a[2], a[3][0], a[4][0]) },
 		},
 		isa.Kernel{
-			Name:     "bachelier",
-			Shape:    []int{isa.SampleLanes, isa.Scalar, isa.SampleLanes, isa.Scalar, isa.Scalar},
-			Vector:   func(set isa.Set, a isa.Args) int { return bachelierVector(set, a[0], a[1][0], a[2], a[3][0], a[4][0]) },
-			Portable: func(from int, a isa.Args) int { return bachelierPortable(from, a[0], a[1][0], a[2], a[3][0], a[4][0]) },
-		},
-		isa.Kernel{
-			Name:     "bachelierEach",
-			Shape:    []int{isa.SampleLanes, isa.Scalar, isa.SampleLanes, isa.Scalar, isa.SampleLanes},
-			Vector:   func(set isa.Set, a isa.Args) int { return bachelierEachVector(set, a[0], a[1][0], a[2], a[3][0], a[4]) },
+			Name:  "bachelierEach",
+			Shape: []int{isa.SampleLanes, isa.Scalar, isa.SampleLanes, isa.Scalar, isa.SampleLanes},
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = bachelierEachAVX512(a[0], a[1][0], a[2], a[3][0], a[4])
+				case isa.AVX2:
+					done = bachelierEachAVX2(a[0], a[1][0], a[2], a[3][0], a[4])
+				}
+				return done
+			},
 			Portable: func(from int, a isa.Args) int { return bachelierEachPortable(from, a[0], a[1][0], a[2], a[3][0], a[4]) },
 		},
 	)
@@ -55,7 +77,16 @@ func blackKernel(dst []float64, side float64, forward []float64, logMoneyness []
 	if len(forward) < len(dst) || len(logMoneyness) < len(dst) {
 		panic("black: a slice has the wrong length")
 	}
-	blackPortable(blackVector(isa.Active(), dst, side, forward, logMoneyness, strike, deviation), dst, side, forward, logMoneyness, strike, deviation)
+	done := 0
+	switch isa.For(len(dst)) {
+	case isa.AVX512:
+		done = blackAVX512(dst, side, forward, logMoneyness, strike, deviation)
+	case isa.AVX2:
+		done = blackAVX2(dst, side, forward, logMoneyness, strike, deviation)
+	}
+	if done < len(dst) {
+		blackPortable(done, dst, side, forward, logMoneyness, strike, deviation)
+	}
 }
 
 func blackPortable(from int, dst []float64, side float64, forward []float64, logMoneyness []float64, strike float64, deviation float64) int {
@@ -183,7 +214,16 @@ func blackEachKernel(dst []float64, side float64, forward []float64, logMoneynes
 	if len(forward) < len(dst) || len(logMoneyness) < len(dst) || len(deviation) < len(dst) {
 		panic("blackEach: a slice has the wrong length")
 	}
-	blackEachPortable(blackEachVector(isa.Active(), dst, side, forward, logMoneyness, strike, deviation), dst, side, forward, logMoneyness, strike, deviation)
+	done := 0
+	switch isa.For(len(dst)) {
+	case isa.AVX512:
+		done = blackEachAVX512(dst, side, forward, logMoneyness, strike, deviation)
+	case isa.AVX2:
+		done = blackEachAVX2(dst, side, forward, logMoneyness, strike, deviation)
+	}
+	if done < len(dst) {
+		blackEachPortable(done, dst, side, forward, logMoneyness, strike, deviation)
+	}
 }
 
 func blackEachPortable(from int, dst []float64, side float64, forward []float64, logMoneyness []float64, strike float64, deviation []float64) int {
@@ -321,7 +361,16 @@ func payoffKernel(dst []float64, side float64, forward []float64, strike float64
 	if len(forward) < len(dst) {
 		panic("payoff: a slice has the wrong length")
 	}
-	payoffPortable(payoffVector(isa.Active(), dst, side, forward, strike, deviation), dst, side, forward, strike, deviation)
+	done := 0
+	switch isa.For(len(dst)) {
+	case isa.AVX512:
+		done = payoffAVX512(dst, side, forward, strike, deviation)
+	case isa.AVX2:
+		done = payoffAVX2(dst, side, forward, strike, deviation)
+	}
+	if done < len(dst) {
+		payoffPortable(done, dst, side, forward, strike, deviation)
+	}
 }
 
 func payoffPortable(from int, dst []float64, side float64, forward []float64, strike float64, deviation float64) int {
@@ -339,74 +388,20 @@ func payoffLane(side float64, forward float64, strike float64, deviation float64
 	return v3
 }
 
-func bachelierKernel(dst []float64, side float64, forward []float64, strike float64, deviation float64) {
-	if len(forward) < len(dst) {
-		panic("bachelier: a slice has the wrong length")
-	}
-	bachelierPortable(bachelierVector(isa.Active(), dst, side, forward, strike, deviation), dst, side, forward, strike, deviation)
-}
-
-func bachelierPortable(from int, dst []float64, side float64, forward []float64, strike float64, deviation float64) int {
-	for i := from; i < len(dst); i++ {
-		dst[i] = bachelierLane(side, forward[i], strike, deviation)
-	}
-	return len(dst)
-}
-
-func bachelierLane(side float64, forward float64, strike float64, deviation float64) float64 {
-	v0 := isa.Select(float64(0) <= deviation, deviation, math.Float64frombits(uint64(0x7ff8000000000001)))
-	v1 := forward - strike
-	v2 := isa.Select(float64(1e-300) > v0, float64(1e-300), v0)
-	v3 := float64(float64(1) / v2)
-	v4 := float64(v1 * v3)
-	v5 := math.Float64bits(v4) & uint64(0x7fffffffffffffff)
-	v6 := isa.Select(float64(37.66) < math.Float64frombits(v5), float64(37.66), math.Float64frombits(v5))
-	v7 := math.FMA(float64(0.3989422491050222), v6, float64(9.19495965189564))
-	v8 := v6 + float64(23.04833666901942)
-	v9 := math.FMA(v7, v6, float64(102.32422288534583))
-	v10 := math.FMA(v8, v6, float64(259.48925554887654))
-	v11 := math.FMA(v9, v6, float64(704.9543880730847))
-	v12 := math.FMA(v10, v6, float64(1836.1897136622908))
-	v13 := math.FMA(v11, v6, float64(3242.789913075084))
-	v14 := math.FMA(v12, v6, float64(8892.21586679245))
-	v15 := math.FMA(v13, v6, float64(10033.022381765655))
-	v16 := math.FMA(v14, v6, float64(30307.840078003785))
-	v17 := math.FMA(v15, v6, float64(19674.66736174902))
-	v18 := math.FMA(v16, v6, float64(72251.09563770362))
-	v19 := math.FMA(v17, v6, float64(20021.07003284878))
-	v20 := math.FMA(v18, v6, float64(115604.47872319241))
-	v21 := math.FMA(v20, v6, float64(112215.12403512606))
-	v22 := math.FMA(v21, v6, float64(50185.380232706164))
-	v23 := float64(v19 / v22)
-	v24 := float64(v6 * v6)
-	v25 := math.FMA(v24, float64(-0.7213475204444817), float64(6.755399441056767e+15))
-	v26 := v25 - float64(6.755399441056767e+15)
-	v27 := math.FMA(v26, float64(1.3862943611198906), v24)
-	v28 := math.FMA(float64(2.684786060996935e-10), v27, float64(-5.39831353592206e-09))
-	v29 := math.FMA(v28, v27, float64(9.688242376863092e-08))
-	v30 := math.FMA(v29, v27, float64(-1.5500916139628867e-06))
-	v31 := math.FMA(v30, v27, float64(2.1701388324951216e-05))
-	v32 := math.FMA(v31, v27, float64(-0.0002604166682275469))
-	v33 := math.FMA(v32, v27, float64(0.00260416666676318))
-	v34 := math.FMA(v33, v27, float64(-0.020833333333204574))
-	v35 := math.FMA(v34, v27, float64(0.12499999999999492))
-	v36 := math.FMA(v35, v27, float64(-0.5000000000000028))
-	v37 := math.FMA(v36, v27, float64(1))
-	v38 := math.Float64bits(v25) << 52
-	v39 := float64(v37 * math.Float64frombits(v38))
-	v40 := float64(v23 * v39)
-	v41 := float64(side * strike)
-	v42 := math.FMA(side, forward, -(v41))
-	v43 := isa.Select(float64(0) > v42, float64(0), v42)
-	v44 := math.FMA(v40, v0, v43)
-	return v44
-}
-
 func bachelierEachKernel(dst []float64, side float64, forward []float64, strike float64, deviation []float64) {
 	if len(forward) < len(dst) || len(deviation) < len(dst) {
 		panic("bachelierEach: a slice has the wrong length")
 	}
-	bachelierEachPortable(bachelierEachVector(isa.Active(), dst, side, forward, strike, deviation), dst, side, forward, strike, deviation)
+	done := 0
+	switch isa.For(len(dst)) {
+	case isa.AVX512:
+		done = bachelierEachAVX512(dst, side, forward, strike, deviation)
+	case isa.AVX2:
+		done = bachelierEachAVX2(dst, side, forward, strike, deviation)
+	}
+	if done < len(dst) {
+		bachelierEachPortable(done, dst, side, forward, strike, deviation)
+	}
 }
 
 func bachelierEachPortable(from int, dst []float64, side float64, forward []float64, strike float64, deviation []float64) int {

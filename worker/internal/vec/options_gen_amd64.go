@@ -2,19 +2,7 @@
 
 package vec
 
-import (
-	"github.com/shortfall-risk/shortfall/worker/internal/vec/isa"
-)
-
-func blackVector(set isa.Set, dst []float64, side float64, forward []float64, logMoneyness []float64, strike float64, deviation float64) int {
-	switch set {
-	case isa.AVX512:
-		return blackAVX512(dst, side, forward, logMoneyness, strike, deviation)
-	case isa.AVX2:
-		return blackAVX2(dst, side, forward, logMoneyness, strike, deviation)
-	}
-	return 0
-}
+import ()
 
 //go:noescape
 func blackAVX512(dst []float64, side float64, forward []float64, logMoneyness []float64, strike float64, deviation float64) int
@@ -22,63 +10,17 @@ func blackAVX512(dst []float64, side float64, forward []float64, logMoneyness []
 //go:noescape
 func blackAVX2(dst []float64, side float64, forward []float64, logMoneyness []float64, strike float64, deviation float64) int
 
-func blackEachVector(set isa.Set, dst []float64, side float64, forward []float64, logMoneyness []float64, strike float64, deviation []float64) int {
-	switch set {
-	case isa.AVX512:
-		return blackEachAVX512(dst, side, forward, logMoneyness, strike, deviation)
-	case isa.AVX2:
-		return blackEachAVX2(dst, side, forward, logMoneyness, strike, deviation)
-	}
-	return 0
-}
-
 //go:noescape
 func blackEachAVX512(dst []float64, side float64, forward []float64, logMoneyness []float64, strike float64, deviation []float64) int
 
 //go:noescape
 func blackEachAVX2(dst []float64, side float64, forward []float64, logMoneyness []float64, strike float64, deviation []float64) int
 
-func payoffVector(set isa.Set, dst []float64, side float64, forward []float64, strike float64, deviation float64) int {
-	switch set {
-	case isa.AVX512:
-		return payoffAVX512(dst, side, forward, strike, deviation)
-	case isa.AVX2:
-		return payoffAVX2(dst, side, forward, strike, deviation)
-	}
-	return 0
-}
-
 //go:noescape
 func payoffAVX512(dst []float64, side float64, forward []float64, strike float64, deviation float64) int
 
 //go:noescape
 func payoffAVX2(dst []float64, side float64, forward []float64, strike float64, deviation float64) int
-
-func bachelierVector(set isa.Set, dst []float64, side float64, forward []float64, strike float64, deviation float64) int {
-	switch set {
-	case isa.AVX512:
-		return bachelierAVX512(dst, side, forward, strike, deviation)
-	case isa.AVX2:
-		return bachelierAVX2(dst, side, forward, strike, deviation)
-	}
-	return 0
-}
-
-//go:noescape
-func bachelierAVX512(dst []float64, side float64, forward []float64, strike float64, deviation float64) int
-
-//go:noescape
-func bachelierAVX2(dst []float64, side float64, forward []float64, strike float64, deviation float64) int
-
-func bachelierEachVector(set isa.Set, dst []float64, side float64, forward []float64, strike float64, deviation []float64) int {
-	switch set {
-	case isa.AVX512:
-		return bachelierEachAVX512(dst, side, forward, strike, deviation)
-	case isa.AVX2:
-		return bachelierEachAVX2(dst, side, forward, strike, deviation)
-	}
-	return 0
-}
 
 //go:noescape
 func bachelierEachAVX512(dst []float64, side float64, forward []float64, strike float64, deviation []float64) int

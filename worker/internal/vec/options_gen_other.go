@@ -4,26 +4,36 @@
 
 package vec
 
-import (
-	"github.com/shortfall-risk/shortfall/worker/internal/vec/isa"
-)
+import ()
 
-func blackVector(_ isa.Set, dst []float64, side float64, forward []float64, logMoneyness []float64, strike float64, deviation float64) int {
+func blackAVX512(dst []float64, side float64, forward []float64, logMoneyness []float64, strike float64, deviation float64) int {
 	return 0
 }
 
-func blackEachVector(_ isa.Set, dst []float64, side float64, forward []float64, logMoneyness []float64, strike float64, deviation []float64) int {
+func blackAVX2(dst []float64, side float64, forward []float64, logMoneyness []float64, strike float64, deviation float64) int {
 	return 0
 }
 
-func payoffVector(_ isa.Set, dst []float64, side float64, forward []float64, strike float64, deviation float64) int {
+func blackEachAVX512(dst []float64, side float64, forward []float64, logMoneyness []float64, strike float64, deviation []float64) int {
 	return 0
 }
 
-func bachelierVector(_ isa.Set, dst []float64, side float64, forward []float64, strike float64, deviation float64) int {
+func blackEachAVX2(dst []float64, side float64, forward []float64, logMoneyness []float64, strike float64, deviation []float64) int {
 	return 0
 }
 
-func bachelierEachVector(_ isa.Set, dst []float64, side float64, forward []float64, strike float64, deviation []float64) int {
+func payoffAVX512(dst []float64, side float64, forward []float64, strike float64, deviation float64) int {
+	return 0
+}
+
+func payoffAVX2(dst []float64, side float64, forward []float64, strike float64, deviation float64) int {
+	return 0
+}
+
+func bachelierEachAVX512(dst []float64, side float64, forward []float64, strike float64, deviation []float64) int {
+	return 0
+}
+
+func bachelierEachAVX2(dst []float64, side float64, forward []float64, strike float64, deviation []float64) int {
 	return 0
 }

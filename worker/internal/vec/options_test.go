@@ -46,12 +46,11 @@ func TestBachelierAccuracy(t *testing.T) {
 	const n, strike, deviation = 503, -0.004, 0.005
 	for _, side := range []Side{Call, Put} {
 		forward := uniformSample(n, strike-10*deviation, strike+10*deviation)
-		got, each := make([]float64, n), slices.Repeat([]float64{deviation}, n)
-		Bachelier(got, side, forward, strike, deviation)
-		BachelierEach(each, side, forward, strike, each)
+		got := slices.Repeat([]float64{deviation}, n)
+		BachelierEach(got, side, forward, strike, got)
 		checkErrors(t, forward, 1e-12, func(i int) float64 {
-			if one := BachelierOf(side, forward[i], strike, deviation); one != got[i] || one != each[i] {
-				t.Fatalf("the three forms give %v, %v and %v", got[i], each[i], one)
+			if one := BachelierOf(side, forward[i], strike, deviation); one != got[i] {
+				t.Fatalf("the two forms give %v and %v", got[i], one)
 			}
 			d := exactly(forward[i]).less(exactly(strike)).by(exactly(float64(side))).over(exactly(deviation))
 			return relativeError(got[i], d.by(d.cdf()).plus(d.pdf()).by(exactly(deviation)))
@@ -93,7 +92,7 @@ func TestOptionLimits(t *testing.T) {
 			BlackEach(got, side, forward, logs, c.strike, row(c.deviation))
 			check("BlackEach")
 			if !c.blackOnly {
-				Bachelier(got, side, forward, c.strike, c.deviation)
+				BachelierEach(got, side, forward, c.strike, row(c.deviation))
 				check("Bachelier")
 			}
 		}

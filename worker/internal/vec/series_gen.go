@@ -13,33 +13,61 @@ func init() {
 		isa.Kernel{
 			Name:  "panel",
 			Shape: []int{isa.SampleLanes, isa.SampleLanes, isa.SampleLanes, isa.SampleLanes, isa.SampleLanes, isa.SampleLanes, 544 + isa.SampleLanes, 30},
-			Vector: func(set isa.Set, a isa.Args) int {
-				return panelVector(set, a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7])
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = panelAVX512(a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7])
+				case isa.AVX2:
+					done = panelAVX2(a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7])
+				}
+				return done
 			},
 			Portable: func(from int, a isa.Args) int {
 				return panelPortable(from, a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7])
 			},
 		},
 		isa.Kernel{
-			Name:  "chebyshev",
-			Shape: []int{isa.SampleLanes, isa.SampleLanes, isa.Scalar, isa.Scalar, isa.Scalar, 10},
-			Vector: func(set isa.Set, a isa.Args) int {
-				return chebyshevVector(set, a[0], a[1], a[2][0], a[3][0], a[4][0], a[5])
+			Name:  "addChebyshev",
+			Shape: []int{isa.SampleLanes, isa.SampleLanes, isa.Scalar, isa.Scalar, isa.Scalar, 10, isa.Scalar},
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = addChebyshevAVX512(a[0], a[1], a[2][0], a[3][0], a[4][0], a[5], a[6][0])
+				case isa.AVX2:
+					done = addChebyshevAVX2(a[0], a[1], a[2][0], a[3][0], a[4][0], a[5], a[6][0])
+				}
+				return done
 			},
 			Portable: func(from int, a isa.Args) int {
-				return chebyshevPortable(from, a[0], a[1], a[2][0], a[3][0], a[4][0], a[5])
+				return addChebyshevPortable(from, a[0], a[1], a[2][0], a[3][0], a[4][0], a[5], a[6][0])
 			},
 		},
 		isa.Kernel{
-			Name:     "piecewise",
-			Shape:    []int{isa.SampleLanes, isa.SampleLanes, isa.Scalar, isa.Scalar, 40},
-			Vector:   func(set isa.Set, a isa.Args) int { return piecewiseVector(set, a[0], a[1], a[2][0], a[3][0], a[4]) },
+			Name:  "piecewise",
+			Shape: []int{isa.SampleLanes, isa.SampleLanes, isa.Scalar, isa.Scalar, 40},
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = piecewiseAVX512(a[0], a[1], a[2][0], a[3][0], a[4])
+				case isa.AVX2:
+					done = piecewiseAVX2(a[0], a[1], a[2][0], a[3][0], a[4])
+				}
+				return done
+			},
 			Portable: func(from int, a isa.Args) int { return piecewisePortable(from, a[0], a[1], a[2][0], a[3][0], a[4]) },
 		},
 		isa.Kernel{
-			Name:     "peak",
-			Shape:    []int{isa.SampleLanes, isa.SampleLanes, 5},
-			Vector:   func(set isa.Set, a isa.Args) int { return peakVector(set, a[0], a[1], a[2]) },
+			Name:  "peak",
+			Shape: []int{isa.SampleLanes, isa.SampleLanes, 5},
+			Vector: func(set isa.Set, a isa.Args) (done int) {
+				switch set {
+				case isa.AVX512:
+					done = peakAVX512(a[0], a[1], a[2])
+				case isa.AVX2:
+					done = peakAVX2(a[0], a[1], a[2])
+				}
+				return done
+			},
 			Portable: func(from int, a isa.Args) int { return peakPortable(from, a[0], a[1], a[2]) },
 		},
 	)
@@ -49,7 +77,16 @@ func panelKernel(dst0 []float64, dst1 []float64, dst2 []float64, dst3 []float64,
 	if len(dst1) < len(dst0) || len(dst2) < len(dst0) || len(dst3) < len(dst0) || len(dst4) < len(dst0) || len(dst5) < len(dst0) || len(z) < (len(columns)/6-1)*136+len(dst0) || len(columns) == 0 || len(columns)%6 != 0 {
 		panic("panel: a slice has the wrong length")
 	}
-	panelPortable(panelVector(isa.Active(), dst0, dst1, dst2, dst3, dst4, dst5, z, columns), dst0, dst1, dst2, dst3, dst4, dst5, z, columns)
+	done := 0
+	switch isa.For(len(dst0)) {
+	case isa.AVX512:
+		done = panelAVX512(dst0, dst1, dst2, dst3, dst4, dst5, z, columns)
+	case isa.AVX2:
+		done = panelAVX2(dst0, dst1, dst2, dst3, dst4, dst5, z, columns)
+	}
+	if done < len(dst0) {
+		panelPortable(done, dst0, dst1, dst2, dst3, dst4, dst5, z, columns)
+	}
 }
 
 func panelPortable(from int, dst0 []float64, dst1 []float64, dst2 []float64, dst3 []float64, dst4 []float64, dst5 []float64, z []float64, columns []float64) int {
@@ -74,14 +111,23 @@ func panelPortable(from int, dst0 []float64, dst1 []float64, dst2 []float64, dst
 	return len(dst0)
 }
 
-func chebyshevKernel(dst []float64, x []float64, centre float64, scale float64, top float64, terms []float64) {
+func addChebyshevKernel(dst []float64, x []float64, centre float64, scale float64, top float64, terms []float64, limit float64) {
 	if len(x) < len(dst) || len(terms) == 0 || len(terms)%2 != 0 {
-		panic("chebyshev: a slice has the wrong length")
+		panic("addChebyshev: a slice has the wrong length")
 	}
-	chebyshevPortable(chebyshevVector(isa.Active(), dst, x, centre, scale, top, terms), dst, x, centre, scale, top, terms)
+	done := 0
+	switch isa.For(len(dst)) {
+	case isa.AVX512:
+		done = addChebyshevAVX512(dst, x, centre, scale, top, terms, limit)
+	case isa.AVX2:
+		done = addChebyshevAVX2(dst, x, centre, scale, top, terms, limit)
+	}
+	if done < len(dst) {
+		addChebyshevPortable(done, dst, x, centre, scale, top, terms, limit)
+	}
 }
 
-func chebyshevPortable(from int, dst []float64, x []float64, centre float64, scale float64, top float64, terms []float64) int {
+func addChebyshevPortable(from int, dst []float64, x []float64, centre float64, scale float64, top float64, terms []float64, limit float64) int {
 	for i := from; i < len(dst); i++ {
 		v0 := x[i] - centre
 		v1 := float64(v0 * scale)
@@ -96,7 +142,10 @@ func chebyshevPortable(from int, dst []float64, x []float64, centre float64, sca
 		}
 		v8 := float64(v1 * float64(0.5))
 		v9 := math.FMA(-(v8), v3, v2)
-		dst[i] = v9
+		v10 := v9 + dst[i]
+		v11 := math.Float64bits(v1) & uint64(0x7fffffffffffffff)
+		v12 := isa.Select(math.Float64frombits(v11) < limit, v10, math.Float64frombits(uint64(0x7ff8000000000001)))
+		dst[i] = v12
 	}
 	return len(dst)
 }
@@ -105,7 +154,16 @@ func piecewiseKernel(dst []float64, x []float64, lo float64, scale float64, piec
 	if len(x) < len(dst) || len(pieces) == 0 || len(pieces)%8 != 0 {
 		panic("piecewise: a slice has the wrong length")
 	}
-	piecewisePortable(piecewiseVector(isa.Active(), dst, x, lo, scale, pieces), dst, x, lo, scale, pieces)
+	done := 0
+	switch isa.For(len(dst)) {
+	case isa.AVX512:
+		done = piecewiseAVX512(dst, x, lo, scale, pieces)
+	case isa.AVX2:
+		done = piecewiseAVX2(dst, x, lo, scale, pieces)
+	}
+	if done < len(dst) {
+		piecewisePortable(done, dst, x, lo, scale, pieces)
+	}
 }
 
 func piecewisePortable(from int, dst []float64, x []float64, lo float64, scale float64, pieces []float64) int {
@@ -148,7 +206,16 @@ func peakKernel(dst []float64, x []float64, steps []float64) {
 	if len(x) < len(dst) || len(steps) == 0 || len(steps)%1 != 0 {
 		panic("peak: a slice has the wrong length")
 	}
-	peakPortable(peakVector(isa.Active(), dst, x, steps), dst, x, steps)
+	done := 0
+	switch isa.For(len(dst)) {
+	case isa.AVX512:
+		done = peakAVX512(dst, x, steps)
+	case isa.AVX2:
+		done = peakAVX2(dst, x, steps)
+	}
+	if done < len(dst) {
+		peakPortable(done, dst, x, steps)
+	}
 }
 
 func peakPortable(from int, dst []float64, x []float64, steps []float64) int {

@@ -2,19 +2,7 @@
 
 package vec
 
-import (
-	"github.com/shortfall-risk/shortfall/worker/internal/vec/isa"
-)
-
-func panelVector(set isa.Set, dst0 []float64, dst1 []float64, dst2 []float64, dst3 []float64, dst4 []float64, dst5 []float64, z []float64, columns []float64) int {
-	switch set {
-	case isa.AVX512:
-		return panelAVX512(dst0, dst1, dst2, dst3, dst4, dst5, z, columns)
-	case isa.AVX2:
-		return panelAVX2(dst0, dst1, dst2, dst3, dst4, dst5, z, columns)
-	}
-	return 0
-}
+import ()
 
 //go:noescape
 func panelAVX512(dst0 []float64, dst1 []float64, dst2 []float64, dst3 []float64, dst4 []float64, dst5 []float64, z []float64, columns []float64) int
@@ -22,47 +10,17 @@ func panelAVX512(dst0 []float64, dst1 []float64, dst2 []float64, dst3 []float64,
 //go:noescape
 func panelAVX2(dst0 []float64, dst1 []float64, dst2 []float64, dst3 []float64, dst4 []float64, dst5 []float64, z []float64, columns []float64) int
 
-func chebyshevVector(set isa.Set, dst []float64, x []float64, centre float64, scale float64, top float64, terms []float64) int {
-	switch set {
-	case isa.AVX512:
-		return chebyshevAVX512(dst, x, centre, scale, top, terms)
-	case isa.AVX2:
-		return chebyshevAVX2(dst, x, centre, scale, top, terms)
-	}
-	return 0
-}
+//go:noescape
+func addChebyshevAVX512(dst []float64, x []float64, centre float64, scale float64, top float64, terms []float64, limit float64) int
 
 //go:noescape
-func chebyshevAVX512(dst []float64, x []float64, centre float64, scale float64, top float64, terms []float64) int
-
-//go:noescape
-func chebyshevAVX2(dst []float64, x []float64, centre float64, scale float64, top float64, terms []float64) int
-
-func piecewiseVector(set isa.Set, dst []float64, x []float64, lo float64, scale float64, pieces []float64) int {
-	switch set {
-	case isa.AVX512:
-		return piecewiseAVX512(dst, x, lo, scale, pieces)
-	case isa.AVX2:
-		return piecewiseAVX2(dst, x, lo, scale, pieces)
-	}
-	return 0
-}
+func addChebyshevAVX2(dst []float64, x []float64, centre float64, scale float64, top float64, terms []float64, limit float64) int
 
 //go:noescape
 func piecewiseAVX512(dst []float64, x []float64, lo float64, scale float64, pieces []float64) int
 
 //go:noescape
 func piecewiseAVX2(dst []float64, x []float64, lo float64, scale float64, pieces []float64) int
-
-func peakVector(set isa.Set, dst []float64, x []float64, steps []float64) int {
-	switch set {
-	case isa.AVX512:
-		return peakAVX512(dst, x, steps)
-	case isa.AVX2:
-		return peakAVX2(dst, x, steps)
-	}
-	return 0
-}
 
 //go:noescape
 func peakAVX512(dst []float64, x []float64, steps []float64) int

@@ -305,38 +305,41 @@ done:
 	MOVQ CX, ret+192(FP)
 	RET
 
-DATA chebyshevConstants<>+0(SB)/8, $0x0000000000000000
-DATA chebyshevConstants<>+8(SB)/8, $0x3fe0000000000000
-GLOBL chebyshevConstants<>(SB), RODATA|NOPTR, $16
+DATA addChebyshevConstants<>+0(SB)/8, $0x0000000000000000
+DATA addChebyshevConstants<>+8(SB)/8, $0x3fe0000000000000
+DATA addChebyshevConstants<>+16(SB)/8, $0x7fffffffffffffff
+DATA addChebyshevConstants<>+24(SB)/8, $0x7ff8000000000001
+GLOBL addChebyshevConstants<>(SB), RODATA|NOPTR, $32
 
-// func chebyshevAVX512(dst []float64, x []float64, centre float64, scale float64, top float64, terms []float64) int
+// func addChebyshevAVX512(dst []float64, x []float64, centre float64, scale float64, top float64, terms []float64, limit float64) int
 // Requires: AVX, AVX512F
-TEXT ·chebyshevAVX512(SB), $64-104
-	MOVQ x_base+24(FP), AX
-	LEAQ 63(SP), CX
-	ANDQ $-64, CX
-	XORQ CX, CX
+TEXT ·addChebyshevAVX512(SB), $64-112
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	LEAQ 63(SP), DX
+	ANDQ $-64, DX
+	XORQ DX, DX
 
 interleaved:
-	LEAQ         64(CX), DX
-	CMPQ         DX, dst_len+8(FP)
+	LEAQ         64(DX), BX
+	CMPQ         BX, dst_len+8(FP)
 	JGT          single
-	VMOVUPD      (AX)(CX*8), Z0
+	VMOVUPD      (CX)(DX*8), Z0
 	VBROADCASTSD centre+48(FP), Z1
 	VSUBPD       Z1, Z0, Z0
-	VMOVUPD      64(AX)(CX*8), Z2
+	VMOVUPD      64(CX)(DX*8), Z2
 	VSUBPD       Z1, Z2, Z2
-	VMOVUPD      128(AX)(CX*8), Z3
+	VMOVUPD      128(CX)(DX*8), Z3
 	VSUBPD       Z1, Z3, Z3
-	VMOVUPD      192(AX)(CX*8), Z4
+	VMOVUPD      192(CX)(DX*8), Z4
 	VSUBPD       Z1, Z4, Z4
-	VMOVUPD      256(AX)(CX*8), Z5
+	VMOVUPD      256(CX)(DX*8), Z5
 	VSUBPD       Z1, Z5, Z5
-	VMOVUPD      320(AX)(CX*8), Z6
+	VMOVUPD      320(CX)(DX*8), Z6
 	VSUBPD       Z1, Z6, Z6
-	VMOVUPD      384(AX)(CX*8), Z7
+	VMOVUPD      384(CX)(DX*8), Z7
 	VSUBPD       Z1, Z7, Z7
-	VMOVUPD      448(AX)(CX*8), Z8
+	VMOVUPD      448(CX)(DX*8), Z8
 	VSUBPD       Z1, Z8, Z8
 	VBROADCASTSD scale+56(FP), Z1
 	VMULPD       Z1, Z0, Z0
@@ -356,7 +359,7 @@ interleaved:
 	VMOVAPD      Z1, Z14
 	VMOVAPD      Z1, Z15
 	VMOVAPD      Z1, Z1
-	VBROADCASTSD chebyshevConstants<>+0(SB), Z16
+	VBROADCASTSD addChebyshevConstants<>+0(SB), Z16
 	VMOVAPD      Z16, Z17
 	VMOVAPD      Z16, Z18
 	VMOVAPD      Z16, Z19
@@ -365,13 +368,13 @@ interleaved:
 	VMOVAPD      Z16, Z22
 	VMOVAPD      Z16, Z23
 	VMOVAPD      Z16, Z16
-	MOVQ         terms_base+72(FP), DX
-	MOVQ         terms_len+80(FP), BX
-	LEAQ         (DX)(BX*8), BX
+	MOVQ         terms_base+72(FP), BX
+	MOVQ         terms_len+80(FP), SI
+	LEAQ         (BX)(SI*8), SI
 
 interleaved_fold:
-	SUBQ         $0x00000010, BX
-	VBROADCASTSD 8(BX), Z24
+	SUBQ         $0x00000010, SI
+	VBROADCASTSD 8(SI), Z24
 	VSUBPD       Z17, Z24, Z17
 	VSUBPD       Z18, Z24, Z18
 	VSUBPD       Z19, Z24, Z19
@@ -388,7 +391,7 @@ interleaved_fold:
 	VFMADD231PD  Z6, Z14, Z22
 	VFMADD231PD  Z7, Z15, Z23
 	VFMADD231PD  Z8, Z1, Z16
-	VBROADCASTSD (BX), Z24
+	VBROADCASTSD (SI), Z24
 	VSUBPD       Z9, Z24, Z9
 	VSUBPD       Z10, Z24, Z10
 	VSUBPD       Z11, Z24, Z11
@@ -405,98 +408,150 @@ interleaved_fold:
 	VFMADD231PD  Z6, Z22, Z14
 	VFMADD231PD  Z7, Z23, Z15
 	VFMADD231PD  Z8, Z16, Z1
-	CMPQ         BX, DX
+	CMPQ         SI, BX
 	JNE          interleaved_fold
-	VBROADCASTSD chebyshevConstants<>+8(SB), Z24
-	VMULPD       Z24, Z0, Z0
-	VMULPD       Z24, Z2, Z2
-	VMULPD       Z24, Z3, Z3
-	VMULPD       Z24, Z4, Z4
-	VMULPD       Z24, Z5, Z5
-	VMULPD       Z24, Z6, Z6
-	VMULPD       Z24, Z7, Z7
-	VMULPD       Z24, Z8, Z8
-	VFNMADD231PD Z0, Z17, Z9
-	VFNMADD231PD Z2, Z18, Z10
-	VFNMADD231PD Z3, Z19, Z11
-	VFNMADD231PD Z4, Z20, Z12
-	VFNMADD231PD Z5, Z21, Z13
-	VFNMADD231PD Z6, Z22, Z14
-	VFNMADD231PD Z7, Z23, Z15
-	VFNMADD231PD Z8, Z16, Z1
-	MOVQ         dst_base+0(FP), DX
-	VMOVUPD      Z9, (DX)(CX*8)
-	VMOVUPD      Z10, 64(DX)(CX*8)
-	VMOVUPD      Z11, 128(DX)(CX*8)
-	VMOVUPD      Z12, 192(DX)(CX*8)
-	VMOVUPD      Z13, 256(DX)(CX*8)
-	VMOVUPD      Z14, 320(DX)(CX*8)
-	VMOVUPD      Z15, 384(DX)(CX*8)
-	VMOVUPD      Z1, 448(DX)(CX*8)
-	ADDQ         $0x00000040, CX
+	VBROADCASTSD addChebyshevConstants<>+8(SB), Z24
+	VMULPD       Z24, Z0, Z25
+	VMULPD       Z24, Z2, Z26
+	VMULPD       Z24, Z3, Z27
+	VMULPD       Z24, Z4, Z28
+	VMULPD       Z24, Z5, Z29
+	VMULPD       Z24, Z6, Z30
+	VMULPD       Z24, Z7, Z31
+	VMULPD       Z24, Z8, Z24
+	VFNMADD231PD Z25, Z17, Z9
+	VFNMADD231PD Z26, Z18, Z10
+	VFNMADD231PD Z27, Z19, Z11
+	VFNMADD231PD Z28, Z20, Z12
+	VFNMADD231PD Z29, Z21, Z13
+	VFNMADD231PD Z30, Z22, Z14
+	VFNMADD231PD Z31, Z23, Z15
+	VFNMADD231PD Z24, Z16, Z1
+	VMOVUPD      (AX)(DX*8), Z16
+	VADDPD       Z16, Z9, Z9
+	VMOVUPD      64(AX)(DX*8), Z16
+	VADDPD       Z16, Z10, Z10
+	VMOVUPD      128(AX)(DX*8), Z16
+	VADDPD       Z16, Z11, Z11
+	VMOVUPD      192(AX)(DX*8), Z16
+	VADDPD       Z16, Z12, Z12
+	VMOVUPD      256(AX)(DX*8), Z16
+	VADDPD       Z16, Z13, Z13
+	VMOVUPD      320(AX)(DX*8), Z16
+	VADDPD       Z16, Z14, Z14
+	VMOVUPD      384(AX)(DX*8), Z16
+	VADDPD       Z16, Z15, Z15
+	VMOVUPD      448(AX)(DX*8), Z16
+	VADDPD       Z16, Z1, Z1
+	VBROADCASTSD addChebyshevConstants<>+16(SB), Z16
+	VPANDQ       Z16, Z0, Z0
+	VPANDQ       Z16, Z2, Z2
+	VPANDQ       Z16, Z3, Z3
+	VPANDQ       Z16, Z4, Z4
+	VPANDQ       Z16, Z5, Z5
+	VPANDQ       Z16, Z6, Z6
+	VPANDQ       Z16, Z7, Z7
+	VPANDQ       Z16, Z8, Z8
+	VBROADCASTSD limit+96(FP), Z16
+	VBROADCASTSD addChebyshevConstants<>+24(SB), Z17
+	VCMPPD       $0x11, Z16, Z0, K1
+	VBLENDMPD    Z9, Z17, K1, Z18
+	VCMPPD       $0x11, Z16, Z2, K1
+	VBLENDMPD    Z10, Z17, K1, Z0
+	VCMPPD       $0x11, Z16, Z3, K1
+	VBLENDMPD    Z11, Z17, K1, Z2
+	VCMPPD       $0x11, Z16, Z4, K1
+	VBLENDMPD    Z12, Z17, K1, Z3
+	VCMPPD       $0x11, Z16, Z5, K1
+	VBLENDMPD    Z13, Z17, K1, Z4
+	VCMPPD       $0x11, Z16, Z6, K1
+	VBLENDMPD    Z14, Z17, K1, Z5
+	VCMPPD       $0x11, Z16, Z7, K1
+	VBLENDMPD    Z15, Z17, K1, Z6
+	VCMPPD       $0x11, Z16, Z8, K1
+	VBLENDMPD    Z1, Z17, K1, Z7
+	MOVQ         dst_base+0(FP), BX
+	VMOVUPD      Z18, (BX)(DX*8)
+	VMOVUPD      Z0, 64(BX)(DX*8)
+	VMOVUPD      Z2, 128(BX)(DX*8)
+	VMOVUPD      Z3, 192(BX)(DX*8)
+	VMOVUPD      Z4, 256(BX)(DX*8)
+	VMOVUPD      Z5, 320(BX)(DX*8)
+	VMOVUPD      Z6, 384(BX)(DX*8)
+	VMOVUPD      Z7, 448(BX)(DX*8)
+	ADDQ         $0x00000040, DX
 	JMP          interleaved
 
 single:
 each:
-	LEAQ         8(CX), DX
-	CMPQ         DX, dst_len+8(FP)
+	LEAQ         8(DX), BX
+	CMPQ         BX, dst_len+8(FP)
 	JGT          done
-	VMOVUPD      (AX)(CX*8), Z0
+	VMOVUPD      (CX)(DX*8), Z0
 	VBROADCASTSD centre+48(FP), Z1
 	VSUBPD       Z1, Z0, Z0
 	VBROADCASTSD scale+56(FP), Z1
 	VMULPD       Z1, Z0, Z0
 	VBROADCASTSD top+64(FP), Z1
 	VMOVAPD      Z1, Z1
-	VBROADCASTSD chebyshevConstants<>+0(SB), Z2
+	VBROADCASTSD addChebyshevConstants<>+0(SB), Z2
 	VMOVAPD      Z2, Z2
-	MOVQ         terms_base+72(FP), DX
-	MOVQ         terms_len+80(FP), BX
-	LEAQ         (DX)(BX*8), BX
+	MOVQ         terms_base+72(FP), BX
+	MOVQ         terms_len+80(FP), SI
+	LEAQ         (BX)(SI*8), SI
 
 each_fold:
-	SUBQ         $0x00000010, BX
-	VBROADCASTSD 8(BX), Z3
+	SUBQ         $0x00000010, SI
+	VBROADCASTSD 8(SI), Z3
 	VSUBPD       Z2, Z3, Z2
 	VFMADD231PD  Z0, Z1, Z2
-	VBROADCASTSD (BX), Z3
+	VBROADCASTSD (SI), Z3
 	VSUBPD       Z1, Z3, Z1
 	VFMADD231PD  Z0, Z2, Z1
-	CMPQ         BX, DX
+	CMPQ         SI, BX
 	JNE          each_fold
-	VBROADCASTSD chebyshevConstants<>+8(SB), Z3
-	VMULPD       Z3, Z0, Z0
-	VFNMADD231PD Z0, Z2, Z1
-	MOVQ         dst_base+0(FP), DX
-	VMOVUPD      Z1, (DX)(CX*8)
-	ADDQ         $0x00000008, CX
+	VBROADCASTSD addChebyshevConstants<>+8(SB), Z3
+	VMULPD       Z3, Z0, Z3
+	VFNMADD231PD Z3, Z2, Z1
+	VMOVUPD      (AX)(DX*8), Z2
+	VADDPD       Z2, Z1, Z1
+	VBROADCASTSD addChebyshevConstants<>+16(SB), Z2
+	VPANDQ       Z2, Z0, Z0
+	VBROADCASTSD limit+96(FP), Z2
+	VBROADCASTSD addChebyshevConstants<>+24(SB), Z3
+	VCMPPD       $0x11, Z2, Z0, K1
+	VBLENDMPD    Z1, Z3, K1, Z4
+	MOVQ         dst_base+0(FP), BX
+	VMOVUPD      Z4, (BX)(DX*8)
+	ADDQ         $0x00000008, DX
 	JMP          each
 
 done:
 	VZEROUPPER
-	MOVQ CX, ret+96(FP)
+	MOVQ DX, ret+104(FP)
 	RET
 
-// func chebyshevAVX2(dst []float64, x []float64, centre float64, scale float64, top float64, terms []float64) int
-// Requires: AVX, FMA3
-TEXT ·chebyshevAVX2(SB), $64-104
-	MOVQ x_base+24(FP), AX
-	LEAQ 63(SP), CX
-	ANDQ $-64, CX
-	XORQ CX, CX
+// func addChebyshevAVX2(dst []float64, x []float64, centre float64, scale float64, top float64, terms []float64, limit float64) int
+// Requires: AVX, AVX2, FMA3
+TEXT ·addChebyshevAVX2(SB), $64-112
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	LEAQ 63(SP), DX
+	ANDQ $-64, DX
+	XORQ DX, DX
 
 interleaved:
-	LEAQ         16(CX), DX
-	CMPQ         DX, dst_len+8(FP)
+	LEAQ         16(DX), BX
+	CMPQ         BX, dst_len+8(FP)
 	JGT          single
-	VMOVUPD      (AX)(CX*8), Y0
+	VMOVUPD      (CX)(DX*8), Y0
 	VBROADCASTSD centre+48(FP), Y1
 	VSUBPD       Y1, Y0, Y0
-	VMOVUPD      32(AX)(CX*8), Y2
+	VMOVUPD      32(CX)(DX*8), Y2
 	VSUBPD       Y1, Y2, Y2
-	VMOVUPD      64(AX)(CX*8), Y3
+	VMOVUPD      64(CX)(DX*8), Y3
 	VSUBPD       Y1, Y3, Y3
-	VMOVUPD      96(AX)(CX*8), Y4
+	VMOVUPD      96(CX)(DX*8), Y4
 	VSUBPD       Y1, Y4, Y4
 	VBROADCASTSD scale+56(FP), Y1
 	VMULPD       Y1, Y0, Y0
@@ -508,18 +563,18 @@ interleaved:
 	VMOVAPD      Y1, Y6
 	VMOVAPD      Y1, Y7
 	VMOVAPD      Y1, Y1
-	VBROADCASTSD chebyshevConstants<>+0(SB), Y8
+	VBROADCASTSD addChebyshevConstants<>+0(SB), Y8
 	VMOVAPD      Y8, Y9
 	VMOVAPD      Y8, Y10
 	VMOVAPD      Y8, Y11
 	VMOVAPD      Y8, Y8
-	MOVQ         terms_base+72(FP), DX
-	MOVQ         terms_len+80(FP), BX
-	LEAQ         (DX)(BX*8), BX
+	MOVQ         terms_base+72(FP), BX
+	MOVQ         terms_len+80(FP), SI
+	LEAQ         (BX)(SI*8), SI
 
 interleaved_fold:
-	SUBQ         $0x00000010, BX
-	VBROADCASTSD 8(BX), Y12
+	SUBQ         $0x00000010, SI
+	VBROADCASTSD 8(SI), Y12
 	VSUBPD       Y9, Y12, Y9
 	VSUBPD       Y10, Y12, Y10
 	VSUBPD       Y11, Y12, Y11
@@ -528,7 +583,7 @@ interleaved_fold:
 	VFMADD231PD  Y2, Y6, Y10
 	VFMADD231PD  Y3, Y7, Y11
 	VFMADD231PD  Y4, Y1, Y8
-	VBROADCASTSD (BX), Y12
+	VBROADCASTSD (SI), Y12
 	VSUBPD       Y5, Y12, Y5
 	VSUBPD       Y6, Y12, Y6
 	VSUBPD       Y7, Y12, Y7
@@ -537,64 +592,95 @@ interleaved_fold:
 	VFMADD231PD  Y2, Y10, Y6
 	VFMADD231PD  Y3, Y11, Y7
 	VFMADD231PD  Y4, Y8, Y1
-	CMPQ         BX, DX
+	CMPQ         SI, BX
 	JNE          interleaved_fold
-	VBROADCASTSD chebyshevConstants<>+8(SB), Y12
-	VMULPD       Y12, Y0, Y0
-	VMULPD       Y12, Y2, Y2
-	VMULPD       Y12, Y3, Y3
-	VMULPD       Y12, Y4, Y4
-	VFNMADD231PD Y0, Y9, Y5
-	VFNMADD231PD Y2, Y10, Y6
-	VFNMADD231PD Y3, Y11, Y7
-	VFNMADD231PD Y4, Y8, Y1
-	MOVQ         dst_base+0(FP), DX
-	VMOVUPD      Y5, (DX)(CX*8)
-	VMOVUPD      Y6, 32(DX)(CX*8)
-	VMOVUPD      Y7, 64(DX)(CX*8)
-	VMOVUPD      Y1, 96(DX)(CX*8)
-	ADDQ         $0x00000010, CX
+	VBROADCASTSD addChebyshevConstants<>+8(SB), Y12
+	VMULPD       Y12, Y0, Y13
+	VMULPD       Y12, Y2, Y14
+	VMULPD       Y12, Y3, Y15
+	VMULPD       Y12, Y4, Y12
+	VFNMADD231PD Y13, Y9, Y5
+	VFNMADD231PD Y14, Y10, Y6
+	VFNMADD231PD Y15, Y11, Y7
+	VFNMADD231PD Y12, Y8, Y1
+	VMOVUPD      (AX)(DX*8), Y8
+	VADDPD       Y8, Y5, Y5
+	VMOVUPD      32(AX)(DX*8), Y8
+	VADDPD       Y8, Y6, Y6
+	VMOVUPD      64(AX)(DX*8), Y8
+	VADDPD       Y8, Y7, Y7
+	VMOVUPD      96(AX)(DX*8), Y8
+	VADDPD       Y8, Y1, Y1
+	VBROADCASTSD addChebyshevConstants<>+16(SB), Y8
+	VPAND        Y8, Y0, Y0
+	VPAND        Y8, Y2, Y2
+	VPAND        Y8, Y3, Y3
+	VPAND        Y8, Y4, Y4
+	VBROADCASTSD limit+96(FP), Y8
+	VBROADCASTSD addChebyshevConstants<>+24(SB), Y9
+	VCMPPD       $0x11, Y8, Y0, Y10
+	VBLENDVPD    Y10, Y5, Y9, Y10
+	VCMPPD       $0x11, Y8, Y2, Y0
+	VBLENDVPD    Y0, Y6, Y9, Y0
+	VCMPPD       $0x11, Y8, Y3, Y2
+	VBLENDVPD    Y2, Y7, Y9, Y2
+	VCMPPD       $0x11, Y8, Y4, Y3
+	VBLENDVPD    Y3, Y1, Y9, Y3
+	MOVQ         dst_base+0(FP), BX
+	VMOVUPD      Y10, (BX)(DX*8)
+	VMOVUPD      Y0, 32(BX)(DX*8)
+	VMOVUPD      Y2, 64(BX)(DX*8)
+	VMOVUPD      Y3, 96(BX)(DX*8)
+	ADDQ         $0x00000010, DX
 	JMP          interleaved
 
 single:
 each:
-	LEAQ         4(CX), DX
-	CMPQ         DX, dst_len+8(FP)
+	LEAQ         4(DX), BX
+	CMPQ         BX, dst_len+8(FP)
 	JGT          done
-	VMOVUPD      (AX)(CX*8), Y0
+	VMOVUPD      (CX)(DX*8), Y0
 	VBROADCASTSD centre+48(FP), Y1
 	VSUBPD       Y1, Y0, Y0
 	VBROADCASTSD scale+56(FP), Y1
 	VMULPD       Y1, Y0, Y0
 	VBROADCASTSD top+64(FP), Y1
 	VMOVAPD      Y1, Y1
-	VBROADCASTSD chebyshevConstants<>+0(SB), Y2
+	VBROADCASTSD addChebyshevConstants<>+0(SB), Y2
 	VMOVAPD      Y2, Y2
-	MOVQ         terms_base+72(FP), DX
-	MOVQ         terms_len+80(FP), BX
-	LEAQ         (DX)(BX*8), BX
+	MOVQ         terms_base+72(FP), BX
+	MOVQ         terms_len+80(FP), SI
+	LEAQ         (BX)(SI*8), SI
 
 each_fold:
-	SUBQ         $0x00000010, BX
-	VBROADCASTSD 8(BX), Y3
+	SUBQ         $0x00000010, SI
+	VBROADCASTSD 8(SI), Y3
 	VSUBPD       Y2, Y3, Y2
 	VFMADD231PD  Y0, Y1, Y2
-	VBROADCASTSD (BX), Y3
+	VBROADCASTSD (SI), Y3
 	VSUBPD       Y1, Y3, Y1
 	VFMADD231PD  Y0, Y2, Y1
-	CMPQ         BX, DX
+	CMPQ         SI, BX
 	JNE          each_fold
-	VBROADCASTSD chebyshevConstants<>+8(SB), Y3
-	VMULPD       Y3, Y0, Y0
-	VFNMADD231PD Y0, Y2, Y1
-	MOVQ         dst_base+0(FP), DX
-	VMOVUPD      Y1, (DX)(CX*8)
-	ADDQ         $0x00000004, CX
+	VBROADCASTSD addChebyshevConstants<>+8(SB), Y3
+	VMULPD       Y3, Y0, Y3
+	VFNMADD231PD Y3, Y2, Y1
+	VMOVUPD      (AX)(DX*8), Y2
+	VADDPD       Y2, Y1, Y1
+	VBROADCASTSD addChebyshevConstants<>+16(SB), Y2
+	VPAND        Y2, Y0, Y0
+	VBROADCASTSD limit+96(FP), Y2
+	VBROADCASTSD addChebyshevConstants<>+24(SB), Y3
+	VCMPPD       $0x11, Y2, Y0, Y4
+	VBLENDVPD    Y4, Y1, Y3, Y4
+	MOVQ         dst_base+0(FP), BX
+	VMOVUPD      Y4, (BX)(DX*8)
+	ADDQ         $0x00000004, DX
 	JMP          each
 
 done:
 	VZEROUPPER
-	MOVQ CX, ret+96(FP)
+	MOVQ DX, ret+104(FP)
 	RET
 
 DATA piecewiseConstants<>+0(SB)/8, $0x3fe0000000000000

@@ -4,20 +4,32 @@
 
 package vec
 
-import (
-	"github.com/shortfall-risk/shortfall/worker/internal/vec/isa"
-)
+import ()
 
-func panelVector(_ isa.Set, dst0 []float64, dst1 []float64, dst2 []float64, dst3 []float64, dst4 []float64, dst5 []float64, z []float64, columns []float64) int {
+func panelAVX512(dst0 []float64, dst1 []float64, dst2 []float64, dst3 []float64, dst4 []float64, dst5 []float64, z []float64, columns []float64) int {
 	return 0
 }
 
-func chebyshevVector(_ isa.Set, dst []float64, x []float64, centre float64, scale float64, top float64, terms []float64) int {
+func panelAVX2(dst0 []float64, dst1 []float64, dst2 []float64, dst3 []float64, dst4 []float64, dst5 []float64, z []float64, columns []float64) int {
 	return 0
 }
 
-func piecewiseVector(_ isa.Set, dst []float64, x []float64, lo float64, scale float64, pieces []float64) int {
+func addChebyshevAVX512(dst []float64, x []float64, centre float64, scale float64, top float64, terms []float64, limit float64) int {
 	return 0
 }
 
-func peakVector(_ isa.Set, dst []float64, x []float64, steps []float64) int { return 0 }
+func addChebyshevAVX2(dst []float64, x []float64, centre float64, scale float64, top float64, terms []float64, limit float64) int {
+	return 0
+}
+
+func piecewiseAVX512(dst []float64, x []float64, lo float64, scale float64, pieces []float64) int {
+	return 0
+}
+
+func piecewiseAVX2(dst []float64, x []float64, lo float64, scale float64, pieces []float64) int {
+	return 0
+}
+
+func peakAVX512(dst []float64, x []float64, steps []float64) int { return 0 }
+
+func peakAVX2(dst []float64, x []float64, steps []float64) int { return 0 }

@@ -43,6 +43,23 @@ func Affine(dst []float64, a float64, x []float64, b float64) { affineKernel(dst
 // AddScaled adds a*x to dst, rounding once.
 func AddScaled(dst []float64, a float64, x []float64) { addScaledKernel(dst, a, x) }
 
+// Term is a row of a matrix, times a weight.
+type Term struct {
+	Row    int
+	Weight float64
+}
+
+// AddRows is AddScaled for each term in turn, with the same bits. dst must not be one of their rows.
+func AddRows(dst []float64, m Matrix, terms []Term) {
+	for ; len(terms) >= 4; terms = terms[4:] {
+		a, b, c, d := &terms[0], &terms[1], &terms[2], &terms[3]
+		addFourScaledKernel(dst, a.Weight, m.Row(a.Row), b.Weight, m.Row(b.Row), c.Weight, m.Row(c.Row), d.Weight, m.Row(d.Row))
+	}
+	for _, term := range terms {
+		addScaledKernel(dst, term.Weight, m.Row(term.Row))
+	}
+}
+
 // MulAdd adds x*y to dst, rounding once.
 func MulAdd(dst, x, y []float64) { mulAddKernel(dst, x, y) }
 
@@ -50,7 +67,13 @@ func MulAdd(dst, x, y []float64) { mulAddKernel(dst, x, y) }
 func Fill(dst []float64, value float64) { fillKernel(dst, value) }
 
 // Clamp sets dst to x held within [lo, hi], and returns how many it changed. NaN stays NaN.
-func Clamp(dst, x []float64, lo, hi float64) (changed int) { return int(clampKernel(dst, x, lo, hi)) }
+func Clamp(dst, x []float64, lo, hi float64) (changed int) {
+	if len(x) >= len(dst) && IndexOutside(x[:len(dst)], lo, hi) == len(dst) { // nearly always, and quicker to tell
+		copy(dst, x)
+		return 0
+	}
+	return int(clampKernel(dst, x, lo, hi))
+}
 
 // AllFinite reports whether x is free of NaN and infinities.
 func AllFinite(x []float64) bool { return timesZeroKernel(x) == 0 }
@@ -58,5 +81,5 @@ func AllFinite(x []float64) bool { return timesZeroKernel(x) == 0 }
 // Dot returns the sum of x*y over len(x) elements, added in an order that depends on the length alone.
 func Dot(x, y []float64) float64 { return dotKernel(x, y) }
 
-// IndexAtLeast returns the first i with x[i] >= threshold, or len(x) if there is none. It passes over NaN.
-func IndexAtLeast(x []float64, threshold float64) int { return indexAtLeastKernel(x, threshold) }
+// IndexOutside returns the first i with x[i] < lo or x[i] > hi, or len(x) if there is none. It passes over NaN.
+func IndexOutside(x []float64, lo, hi float64) int { return indexOutsideKernel(x, lo, hi) }

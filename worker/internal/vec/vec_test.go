@@ -41,7 +41,7 @@ func TestArithmeticInPlaceAtEveryLength(t *testing.T) {
 func TestSearchesFindEveryPosition(t *testing.T) {
 	const n = 77
 	x := uniformSample(n, -1e308, 0)
-	if !AllFinite(x) || IndexAtLeast(x, 1) != n || !AllFinite(nil) || IndexAtLeast(nil, 1) != 0 {
+	if !AllFinite(x) || IndexOutside(x, -1e308, 0) != n || !AllFinite(nil) || IndexOutside(nil, 0, 1) != 0 {
 		t.Error("found something where there is nothing")
 	}
 	for i := range n {
@@ -50,11 +50,36 @@ func TestSearchesFindEveryPosition(t *testing.T) {
 				t.Errorf("AllFinite misses %v at %d", odd, i)
 			}
 		}
-		y := slices.Clone(x)
-		y[0], y[n-1] = math.NaN(), 2
-		y[i] = 1
-		if got := IndexAtLeast(y, 1); got != i {
-			t.Errorf("IndexAtLeast = %d, want %d", got, i)
+		inf := math.Inf(1)
+		for _, c := range []struct{ lo, hi, inside, outside float64 }{
+			{-1, 1, 1, math.Nextafter(1, 2)}, {-1, 1, -1, math.Nextafter(-1, -2)}, {0, inf, inf, -5e-324},
+			{0, inf, 0, -inf}, {-inf, 0, -inf, inf}, {-1e308, 1e308, 1e308, inf},
+		} {
+			y := slices.Repeat([]float64{c.inside}, n)
+			y[0], y[n-1] = math.NaN(), c.outside
+			y[i] = c.outside
+			if got := IndexOutside(y, c.lo, c.hi); got != i {
+				t.Errorf("%v: IndexOutside = %d, want %d", c, got, i)
+			}
+		}
+	}
+}
+
+func TestAddRowsIsAddScaledInTurn(t *testing.T) {
+	m := NewMatrix(11)
+	for i := range m.Rows() {
+		copy(m.Row(i), uniformSample(BlockSize, -float64(i), 1))
+	}
+	for _, lanes := range []int{1, 45, BlockSize} {
+		var terms []Term
+		want := uniformSample(lanes, 0, 1)
+		for i, weight := range uniformSample(m.Rows(), -2, 2) {
+			terms = append(terms, Term{i * 7 % m.Rows(), weight})
+			AddScaled(want, weight, m.Row(terms[i].Row))
+			got := uniformSample(lanes, 0, 1)
+			if AddRows(got, m, terms); !slices.Equal(got, want) {
+				t.Fatalf("%d terms in %d lanes give %v, want %v", len(terms), lanes, got, want)
+			}
 		}
 	}
 }
@@ -109,7 +134,7 @@ func TestNothingAllocates(t *testing.T) {
 		var x [40]float64
 		Exp(x[:], x[:])
 		Black(x[:], Call, x[:], x[:], 1, Dot(x[:], x[:]))
-		Chebyshev(x[:], x[:], []float64{1, 2, 3}, 0, 1)
+		AddChebyshev(x[:], x[:], []float64{1, 2, 3}, 0, 1)
 		table.Eval(x[:], x[:])
 		a.Apply(dst, z)
 	})

@@ -28,6 +28,15 @@ var active, errSetting = choose(os.Getenv("SHORTFALL_CPU"), Best())
 // Active returns the set in use. It does not change once the program has started.
 func Active() Set { return active }
 
+// For returns the set for so many lanes. Fewer than fill a vector are not worth a call of assembly.
+func For(lanes int) Set {
+	const narrowest = 4
+	if lanes < narrowest {
+		return Portable
+	}
+	return active
+}
+
 // Err reports a bad value of SHORTFALL_CPU.
 func Err() error { return errSetting }
 

@@ -109,12 +109,22 @@ func (m *machine) lane(name string, o []operand, i int) uint64 {
 		return m.bits(o[1-i%2], i|1)
 	case "VSQRTPD":
 		return math.Float64bits(math.Sqrt(m.float(o[0], i)))
+	case "VPTERNLOGQ":
+		return ternary(m.read(o[0]), m.bits(o[3], i), m.bits(o[2], i), m.bits(o[1], i))
 	case "VPSLLQ":
 		return m.bits(o[1], i) << m.read(o[0])
 	case "VPSRLQ":
 		return m.bits(o[1], i) >> m.read(o[0])
 	}
 	return m.maskedLane(name, o, i)
+}
+
+// ternary looks up each bit of the result in a truth table.
+func ternary(table, a, b, c uint64) (result uint64) {
+	for bit := range 64 {
+		result |= table >> (a>>bit&1<<2 | b>>bit&1<<1 | c>>bit&1) & 1 << bit
+	}
+	return result
 }
 
 func (m *machine) maskedLane(name string, o []operand, i int) uint64 {
