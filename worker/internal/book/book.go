@@ -67,45 +67,22 @@ type Book struct {
 
 	resolved            *resolved
 	held                *heldDay // nil once the portfolios or the shift are not the job's
-	uses                [][]use  // by instrument
+	uses                uses
 	unshifted, scenario *program
 	unmoved             []float64 // by portfolio: what scenario P&L is measured from
 }
 
-type use struct {
-	portfolio int
-	quantity  float64
-}
-
-// usesOf lists, by instrument, the lines that hold it.
-func (r *resolved) usesOf(portfolios []Portfolio) [][]use {
-	counts, total := make([]int32, len(r.instruments)), 0
-	for _, portfolio := range portfolios {
-		total += len(portfolio.Lines)
-		for _, line := range portfolio.Lines {
-			counts[line.instrument]++
-		}
-	}
-	uses, room := make([][]use, len(counts)), make([]use, total)
-	for i, count := range counts {
-		uses[i], room = room[:0:count], room[count:]
-	}
-	for i, portfolio := range portfolios {
-		for _, line := range portfolio.Lines {
-			uses[line.instrument] = append(uses[line.instrument], use{i, line.Quantity})
-		}
-	}
-	return uses
-}
-
-// book compiles portfolios. like is a program of the same instruments to reuse if it fits, or nil.
-func (r *resolved) book(portfolios []Portfolio, uses [][]use, shift Shift, like *program) (*Book, error) {
+// book compiles portfolios. like is a settled program of the same instruments to reuse if it fits, or nil.
+func (r *resolved) book(portfolios []Portfolio, uses uses, shift Shift, like *program) (*Book, error) {
 	b := &Book{Portfolios: portfolios, Shift: shift, resolved: r, uses: uses}
 	var err error
 	if b.unshifted, err = b.compile(view{observed: simulated}, like); err != nil {
 		return nil, err
 	}
-	b.unmoved = b.valuesAt(b.unshifted, nil)
+	if b.unshifted != like {
+		b.unshifted.settle()
+	}
+	b.unmoved = b.unmovedValues()
 	b.scenario, err = b.compile(view{shift, simulated}, b.unshifted)
 	return b, err
 }
@@ -114,7 +91,20 @@ func (b *Book) compile(v view, like *program) (*program, error) {
 	if like != nil && like.serves(v) {
 		return like, nil
 	}
-	return b.resolved.compile(func(instrument int) bool { return len(b.uses[instrument]) > 0 }, v)
+	return b.resolved.compile(&b.uses, v)
+}
+
+// Release lets other books have the memory of one that came from Holdings.On.
+// Neither it nor any book made from it may be used afterwards. It need not be called.
+func (b *Book) Release() {
+	if b.held == nil {
+		return
+	}
+	if b.scenario != b.unshifted {
+		b.scenario.release()
+	}
+	b.unshifted.release()
+	*b = Book{}
 }
 
 // Space returns the factors that the book is priced on.
@@ -127,12 +117,12 @@ func (b *Book) Row() int { return b.resolved.row }
 // quantities may have been changed: one for each position, say.
 func (b *Book) With(portfolios []Portfolio) (*Book, error) {
 	uses := b.resolved.usesOf(portfolios)
-	if !slices.EqualFunc(uses, b.uses, func(now, before []use) bool { return (len(now) > 0) == (len(before) > 0) }) {
+	if !uses.holdTheSame(&b.uses) {
 		return b.resolved.book(portfolios, uses, b.Shift, nil)
 	}
 	regrouped := *b // the same instruments need no new programs
 	regrouped.Portfolios, regrouped.uses, regrouped.held = portfolios, uses, nil
-	regrouped.unmoved = regrouped.valuesAt(b.unshifted, nil)
+	regrouped.unmoved = regrouped.unmovedValues()
 	return &regrouped, nil
 }
 
@@ -147,15 +137,21 @@ func (b *Book) Shifted(shift Shift) (*Book, error) {
 
 // FactorsOf returns the factors that a line of this book depends on in scenarios, ascending.
 func (b *Book) FactorsOf(line Line) []int {
-	var factors []int
-	for _, factor := range distinct(b.scenario.inputsOf(line.instrument)) {
-		if factor < 0 {
-			factors = append(factors, b.Space().Market.Curves[^factor].Series...)
-		} else {
-			factors = append(factors, factor)
-		}
+	inputs := b.scenario.inputsOf(line.instrument)
+	factors := make([]int, 0, len(inputs))
+	for _, input := range inputs {
+		factors = append(factors, int(input))
 	}
-	return distinct(factors)
+	slices.Sort(factors)
+	if factors = slices.Compact(factors); len(factors) == 0 || factors[0] >= 0 {
+		return factors
+	}
+	curves, _ := slices.BinarySearch(factors, 0)
+	for _, curve := range factors[:curves] {
+		factors = append(factors, b.Space().Market.Curves[^curve].Series...)
+	}
+	slices.Sort(factors[curves:])
+	return slices.Compact(factors[curves:])
 }
 
 // Price sets the first n lanes of pnl, a row for each portfolio, to the P&L
@@ -178,11 +174,14 @@ func (b *Book) realise(row int) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
+	if later != b.scenario {
+		defer later.release()
+	}
 	changes := make([]float64, len(b.Space().Factors))
 	for i := range changes {
 		changes[i] = b.Space().Factors[i].Change(b.Row(), row)
 	}
-	pnl, broken := b.checkedValuesAt(later, changes)
+	pnl, broken := b.valuesAt(later, changes)
 	if broken != nil {
 		return nil, b.resolved.blame(b.resolved.positions[broken.instrument],
 			inMarketOf(b.Space().Market.Dates[row], broken.cause))
@@ -211,19 +210,26 @@ func (b *Book) sum(p *program, values, changes vec.Matrix, n int, counts Counts)
 		clear(values.Row(i)[:n])
 	}
 	return p.run(changes, n, counts, func(instrument int, price quantity, f *frame) {
-		for _, u := range b.uses[instrument] {
+		for _, u := range b.uses.of(instrument) {
 			f.addTo(values.Row(u.portfolio)[:n], price.times(u.quantity))
 		}
 	})
 }
 
-// valuesAt is sum for one scenario; nil changes are no move.
-func (b *Book) valuesAt(p *program, changes []float64) []float64 {
-	values, _ := b.checkedValuesAt(p, changes)
+// unmovedValues has the bits that sum gives the unshifted program when no factor changes.
+func (b *Book) unmovedValues() []float64 {
+	values := make([]float64, len(b.Portfolios))
+	for _, instrument := range b.unshifted.held {
+		s := &b.unshifted.segments[instrument]
+		for _, u := range b.uses.of(int(instrument)) {
+			values[u.portfolio] = s.price.times(u.quantity).addedTo(values[u.portfolio], s.unmoved)
+		}
+	}
 	return values
 }
 
-func (b *Book) checkedValuesAt(p *program, changes []float64) ([]float64, *breach) {
+// valuesAt is sum for one scenario; nil changes are no move.
+func (b *Book) valuesAt(p *program, changes []float64) ([]float64, *breach) {
 	block := borrow(p.factors + len(b.Portfolios))
 	defer block.release()
 	lane, sums := block.Slice(0, p.factors), block.Slice(p.factors, p.factors+len(b.Portfolios))
@@ -238,7 +244,7 @@ func (b *Book) checkedValuesAt(p *program, changes []float64) ([]float64, *breac
 
 // explain finds the position that made a portfolio's P&L no finite number.
 func (b *Book) explain(p *program, portfolio int, changes vec.Matrix, n int, where string) error {
-	broken := make([]bool, len(b.uses))
+	broken := make([]bool, len(b.resolved.instruments))
 	prices := make([]float64, n)
 	p.run(changes, n, nil, func(instrument int, price quantity, f *frame) {
 		clear(prices)

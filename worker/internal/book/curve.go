@@ -88,13 +88,17 @@ func (s *Space) overRows(c *yieldCurve, from, to int, take func(block *curve.Cur
 	}
 }
 
-// movedCurve is the working rows that hold a curve after its quotes' changes.
+// movedCurve is the step that bootstraps a curve after its quotes' changes, and the working rows that then hold it.
 type movedCurve struct {
-	plan  *curve.Plan
-	first int
+	*yieldCurve
+	quotes []quantity
+	first  int
+	age    float64 // of the valuations on it
 	// monthly holds the aged discount factors of whole months, which rolling positions have in common.
 	monthly []slot
-	months  []int32 // those that have a row, in the order that steps fill them
+	months  []int32      // those that have a row, in the order that steps fill them
+	terms   []vec.Term   // flows on whole months
+	flows   []curve.Flow // all others
 }
 
 func (c *movedCurve) in(f *frame, lanes int) curve.Curve {
@@ -102,66 +106,87 @@ func (c *movedCurve) in(f *frame, lanes int) curve.Curve {
 }
 
 func (b *builder) movedCurve(c *yieldCurve) *movedCurve {
-	return share(b, c, func() *movedCurve {
-		known := len(b.factors)
-		quotes := make([]quantity, len(c.Series))
-		for i, series := range c.Series {
-			quotes[i] = b.moved(series)
+	return shareThrough(b, &b.curves[c.index], func() *movedCurve {
+		known, moved := len(b.program.inputs), b.program.curves.next()
+		*moved = movedCurve{
+			yieldCurve: c, quotes: moved.quotes[:0], monthly: moved.monthly[:0], months: moved.months[:0], terms: moved.terms[:0], flows: moved.flows[:0],
 		}
-		b.factors = append(b.factors[:known], ^c.index)
-		moved := &movedCurve{plan: c.plan, first: b.program.rows}
+		for _, series := range c.Series {
+			moved.quotes = append(moved.quotes, b.moved(series))
+		}
+		b.program.inputs = append(b.program.inputs[:known], int32(^c.index))
+		moved.first = b.program.rows
 		b.program.rows += c.plan.Rows()
-		b.do(func(f *frame) {
-			block := moved.in(f, f.lanes)
-			for i, quote := range quotes {
-				vec.Affine(block.Quote(i), quote.scale, f.row(quote.slot), quote.offset)
-			}
-			if floored := block.Bootstrap(); floored > 0 {
-				f.counts.Add("discount factors floored at zero", floored)
-				f.refuse(noCurve, c.Name, curve.ErrNoCurve)
-			}
-		})
+		b.add(moved)
 		return moved
 	})
 }
 
+func (c *movedCurve) run(f *frame) {
+	block := c.in(f, f.lanes)
+	for i, quote := range c.quotes {
+		vec.Affine(block.Quote(i), quote.scale, f.row(quote.slot), quote.offset)
+	}
+	if floored := block.Bootstrap(); floored > 0 {
+		f.counts.Add("discount factors floored at zero", floored)
+		f.refuse(noCurve, c.Name, curve.ErrNoCurve)
+	}
+}
+
 // worth returns the present value of flows once they have aged, in the curve's currency.
 func (b *builder) worth(c *yieldCurve, flows []curve.Flow) quantity {
-	moved, age, out := b.movedCurve(c), b.age(), b.newSlot()
-	known := len(moved.months)
-	for _, flow := range flows {
-		if month, whole := flow.Month(); whole {
-			b.needMonth(moved, month)
-		}
-	}
-	added := spanOf(known, len(moved.months))
-	b.do(func(f *frame) {
-		block, sum := moved.in(f, f.wideLanes()), f.wideRow(out)
-		for _, month := range moved.months[added.from:added.to] {
-			factors := f.wideRow(moved.monthly[month])
-			clear(factors)
-			block.AddDiscounted(factors, 1, float64(month)/12-age)
-		}
-		clear(sum)
-		for _, flow := range flows {
-			if month, whole := flow.Month(); whole {
-				vec.AddScaled(sum, flow.Amount, f.row(moved.monthly[month])[:len(sum)])
-			} else {
-				block.AddDiscounted(sum, flow.Amount, flow.Time-age)
-			}
-		}
-	})
+	v, out := b.valuationOf(c, flows), b.newSlot()
+	b.do(func(f *frame) { v.set(f, f.wideRow(out)) })
 	return out.quantity()
 }
 
-func (b *builder) needMonth(c *movedCurve, month int) {
-	const step = 40*12 + 1 // few books look further
-	for month >= len(c.monthly) {
-		c.monthly, c.months = append(c.monthly, make([]slot, step)...), slices.Grow(c.months, step/12)
+// valuation is flows on a moved curve. Valuations must run in the order in which they were made.
+type valuation struct {
+	curve *movedCurve
+	// Of the curve's lists: the months that it is the first to need, its flows on whole months, and its others.
+	months, terms, flows span
+}
+
+func (b *builder) valuationOf(c *yieldCurve, flows []curve.Flow) valuation {
+	m := b.movedCurve(c)
+	m.age = b.age()
+	months, terms, others := len(m.months), len(m.terms), len(m.flows)
+	for _, flow := range flows {
+		if month, whole := flow.Month(); whole {
+			m.terms = append(m.terms, vec.Term{Row: int(b.slotOfMonth(m, month)) - b.program.factors, Weight: flow.Amount})
+		} else {
+			m.flows = append(m.flows, flow)
+		}
+	}
+	return valuation{m, spanOf(months, len(m.months)), spanOf(terms, len(m.terms)), spanOf(others, len(m.flows))}
+}
+
+func (b *builder) slotOfMonth(c *movedCurve, month int) slot {
+	if more := month + 1 - len(c.monthly); more > 0 {
+		c.monthly = append(c.monthly, make([]slot, more)...)
 	}
 	if c.monthly[month] == 0 {
 		c.monthly[month], c.months = b.lastingSlot(), append(c.months, int32(month))
 	}
+	return c.monthly[month]
+}
+
+// set writes the present value to a wide row.
+func (v *valuation) set(f *frame, sum []float64) {
+	c := v.curve
+	clear(sum)
+	if v.months.from < v.months.to || v.flows.from < v.flows.to {
+		block := c.in(f, len(sum))
+		for _, month := range c.months[v.months.from:v.months.to] {
+			factors := f.wideRow(c.monthly[month])
+			clear(factors)
+			block.AddDiscounted(factors, 1, float64(month)/12-c.age)
+		}
+		for _, flow := range c.flows[v.flows.from:v.flows.to] {
+			block.AddDiscounted(sum, flow.Amount, flow.Time-c.age)
+		}
+	}
+	vec.AddRows(sum, f.work, c.terms[v.terms.from:v.terms.to])
 }
 
 // discount returns the discount factor of a time from the horizon.

@@ -79,7 +79,8 @@ func (b *Book) differences(order int, step func(factor int) float64) ([]Greeks, 
 		bumps = append(bumps, bump{i, j, h, k}, bump{i, j, -h, -k}, bump{i, j, h, -k}, bump{i, j, -h, k})
 	}
 	greeks := make([]Greeks, len(b.Portfolios))
-	for p, carry := range b.valuesAt(b.scenario, nil) {
+	carries, _ := b.valuesAt(b.scenario, nil)
+	for p, carry := range carries {
 		greeks[p] = Greeks{Carry: carry - b.unmoved[p], Delta: make([]float64, len(b.Space().Factors))}
 	}
 	err = frozen.priceInFours(bumps, func(portfolio int, at bump, pnl []float64) {
@@ -115,7 +116,7 @@ func (b *Book) bumpSize(factor int) float64 {
 // dependencies lists the factors that some instrument uses and, if asked, the pairs that one uses together.
 func (b *Book) dependencies(withPairs bool) (factors []int, pairs [][2]int) {
 	seen := map[[2]int]bool{}
-	for instrument := range b.uses {
+	for instrument := range b.resolved.instruments {
 		own := b.FactorsOf(Line{instrument: instrument})
 		factors = append(factors, own...)
 		for k := 0; withPairs && k < len(own); k++ {
@@ -154,3 +155,5 @@ func (b *Book) priceInFours(bumps []bump, take func(portfolio int, first bump, p
 	}
 	return nil
 }
+
+func distinct(factors []int) []int { return slices.Compact(slices.Sorted(slices.Values(factors))) }

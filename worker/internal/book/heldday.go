@@ -10,7 +10,7 @@ import (
 type heldDay struct {
 	resolved   resolved
 	portfolios []Portfolio
-	uses       [][]use
+	uses       uses
 	realised   atomic.Pointer[realisedPnL]
 }
 

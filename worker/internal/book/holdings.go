@@ -95,17 +95,20 @@ func (h *Holdings) On(row int) (*Book, error) {
 	r := held.resolved
 	r.Space = h.space
 	b, err := r.book(held.portfolios, held.uses, Shift{Age: h.space.Age(row)}, today)
-	if err == nil {
-		b.held = held
+	if err != nil {
+		return nil, err
 	}
-	return b, err
+	if b.held = held; today != nil && today != b.unshifted {
+		today.release()
+	}
+	return b, nil
 }
 
 // resolve fixes the terms and sizes of a day's positions. It also returns the program that valued them.
 func (h *Holdings) resolve(on day) (*heldDay, *program, error) {
 	held := &heldDay{resolved: resolved{day: on}}
 	r := &held.resolved
-	r.memo = &memo{}
+	r.memo = newMemo()
 	portfolios := make([]Portfolio, len(h.portfolios))
 	indexes := slices.Repeat([]int{unresolved}, h.distinct)
 	for i := range h.portfolios {
@@ -139,7 +142,7 @@ func (h *Holdings) resolve(on day) (*heldDay, *program, error) {
 	if err := r.size(portfolios, today); err != nil {
 		return nil, nil, err
 	}
-	*r.memo = memo{chainCount: r.memo.chainCount, bytes: r.memo.bytes} // the rest served the resolvers
+	r.memo.close()
 	held.portfolios, held.uses = portfolios, r.usesOf(portfolios)
 	return held, today, nil
 }
@@ -180,15 +183,15 @@ func (d day) blame(p *job.Position, cause error) error {
 
 // size sets each line's price and quantity.
 func (r *resolved) size(portfolios []Portfolio, today *program) error {
-	prices, broken := today.unmovedPrices()
-	if broken != nil {
+	if broken := today.settle(); broken != nil {
 		return r.blame(r.positions[broken.instrument], broken.cause)
 	}
 	for _, portfolio := range portfolios {
 		for i := range portfolio.Lines {
 			line := &portfolio.Lines[i]
 			p := line.Position
-			line.Price = prices[line.instrument]
+			s := &today.segments[line.instrument]
+			line.Price = s.price.addedTo(0, s.unmoved)
 			if !isFinite(line.Price) {
 				return r.blame(p, fmt.Errorf("its price is %g", line.Price))
 			}

@@ -1,6 +1,8 @@
 package book
 
 import (
+	"sync"
+
 	"github.com/shortfall-risk/shortfall/shared/market"
 	"github.com/shortfall-risk/shortfall/worker/internal/curve"
 	"github.com/shortfall-risk/shortfall/worker/internal/pricing"
@@ -8,16 +10,35 @@ import (
 
 // memo is what the positions of one day have in common. Only resolvers may change it.
 type memo struct {
-	curves     map[curveKey]*curve.Curve
-	legs       map[legKey]*leg
-	caplets    map[capletKey]*leg
-	chains     map[chainKey]*optionChain
-	chainCount int
-	bytes      int // roughly, of the day's legs and flows
+	*memoTables // nil once the day is resolved
+	chainCount  int
+	bytes       int // roughly, of the day's legs and flows
+}
+
+// memoTables serve one day's resolvers, and then another's.
+type memoTables struct {
+	curves  map[curveKey]*curve.Curve
+	legs    map[legKey]*leg
+	caplets map[capletKey]*leg
+	chains  map[chainKey]*optionChain
 
 	// Positions on one leg tend to be neighbours.
 	lastKey legKey
 	lastLeg *leg
+}
+
+var spareTables = sync.Pool{New: func() any { return new(memoTables) }}
+
+func newMemo() *memo { return &memo{memoTables: spareTables.Get().(*memoTables)} }
+
+func (m *memo) close() {
+	clear(m.curves)
+	clear(m.legs)
+	clear(m.caplets)
+	clear(m.chains)
+	m.lastKey, m.lastLeg = legKey{}, nil
+	spareTables.Put(m.memoTables)
+	m.memoTables = nil
 }
 
 type curveKey struct {

@@ -60,20 +60,31 @@ func (o *option) price(b *builder) (quantity, error) {
 	}
 	// Prices are in units of the spot's scale, so that its row serves as the forward.
 	strike := o.strike / spot.scale
-	logMoneyness := b.spell(logSpot.plus(-vec.LogOf(strike)))
-	deviation := o.vol.moved(b, o.weights).times(math.Sqrt(left))
-	out := b.newSlot()
-	if deviation.isConstant() {
-		b.do(func(f *frame) {
-			vec.Black(f.row(out), o.side, f.row(spot.slot), f.row(logMoneyness), strike, deviation.offset)
-		})
-	} else {
-		deviations := b.spell(deviation)
-		b.do(func(f *frame) {
-			vec.BlackEach(f.row(out), o.side, f.row(spot.slot), f.row(logMoneyness), strike, f.row(deviations))
-		})
+	s := b.program.options.next()
+	s.side, s.strike, s.logStrike, s.forward, s.logForward = o.side, strike, vec.LogOf(strike), spot.slot, b.spell(logSpot)
+	if s.deviation = o.vol.moved(b, o.weights).times(math.Sqrt(left)); !s.deviation.isConstant() {
+		s.deviation = b.spell(s.deviation).quantity()
 	}
-	return b.inReportingCurrency(b.product(out.quantity().times(spot.scale), money), b.currencyOf(o.underlying))
+	s.out = b.newSlot()
+	b.add(s)
+	return b.inReportingCurrency(b.product(s.out.quantity().times(spot.scale), money), b.currencyOf(o.underlying))
+}
+
+type optionStep struct {
+	side                     vec.Side
+	strike, logStrike        float64
+	deviation                quantity // a constant, or a whole row
+	forward, logForward, out slot
+}
+
+func (s *optionStep) run(f *frame) {
+	row := f.row(s.out)
+	vec.Affine(row, 1, f.row(s.logForward), -s.logStrike)
+	if s.deviation.isConstant() {
+		vec.Black(row, s.side, f.row(s.forward), row, s.strike, s.deviation.offset)
+	} else {
+		vec.BlackEach(row, s.side, f.row(s.forward), row, s.strike, f.row(s.deviation.slot))
+	}
 }
 
 // positive returns a factor's moved value, with no offset, and the logarithm of that value's row.

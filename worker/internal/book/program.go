@@ -72,6 +72,9 @@ func (f *frame) wideRow(s slot) []float64 { return f.row(s)[:f.wideLanes()] }
 
 // floor raises a wide row to a least value, and counts the real lanes that needed it.
 func (f *frame) floor(row []float64, least float64, what string) {
+	if vec.IndexOutside(row, least, math.Inf(1)) == len(row) {
+		return
+	}
 	for i := f.lanes; i < len(row); i++ {
 		row[i] = max(row[0], least) // a tame value, which is not counted
 	}
@@ -95,13 +98,29 @@ func (f *frame) addTo(sum []float64, q quantity) {
 	}
 }
 
+// addedTo is frame.addTo for one lane, in which q's row holds a value.
+func (q quantity) addedTo(sum, value float64) float64 {
+	if !q.isConstant() {
+		sum = math.FMA(q.scale, value, sum)
+	}
+	if q.offset != 0 {
+		sum = math.FMA(1, sum, q.offset)
+	}
+	return sum
+}
+
 // step works on whole rows. It must not write to the factors' changes.
-type step func(f *frame)
+type step interface{ run(f *frame) }
+
+type stepFunc func(f *frame)
+
+func (s stepFunc) run(f *frame) { s(f) }
 
 // segment prices one instrument, and whatever it is the first to need.
 type segment struct {
 	steps, inputs span // of the program's
 	price         quantity
+	unmoved       float64 // what settle found
 }
 
 type span struct{ from, to int32 }
@@ -113,14 +132,11 @@ type program struct {
 	view          view
 	reads         reads
 	factors, rows int
-	segments      []segment // by instrument
-	held          []int32   // the instruments that have a segment
-	steps         []step
-	inputs        []int // factors, which may repeat; ^i stands for all quotes of the market's i-th curve
-	flooredVols   int   // of SABR, on a real day
+	flooredVols   int // of SABR, on a real day
+	lists
 }
 
-func (p *program) inputsOf(instrument int) []int {
+func (p *program) inputsOf(instrument int) []int32 {
 	inputs := p.segments[instrument].inputs
 	return p.inputs[inputs.from:inputs.to]
 }
@@ -143,21 +159,23 @@ func (p *program) run(changes vec.Matrix, lanes int, counts Counts, take func(in
 		s := &p.segments[i]
 		f.instrument = int(i)
 		for _, step := range p.steps[s.steps.from:s.steps.to] {
-			step(f)
+			step.run(f)
 		}
 		take(f.instrument, s.price, f)
 	}
 	return f.breach
 }
 
-// unmovedPrices returns each instrument's price when no factor changes.
-func (p *program) unmovedPrices() ([]float64, *breach) {
+// settle runs the program with no factor changed, and keeps what each price's row then holds.
+func (p *program) settle() *breach {
 	block := borrow(p.factors)
 	defer block.release()
 	setLane(block.Matrix, nil)
-	prices := make([]float64, len(p.segments))
-	broken := p.run(block.Matrix, 1, nil, func(i int, price quantity, f *frame) { f.addTo(prices[i:i+1], price) })
-	return prices, broken
+	return p.run(block.Matrix, 1, nil, func(i int, price quantity, f *frame) {
+		if !price.isConstant() {
+			p.segments[i].unmoved = f.row(price.slot)[0]
+		}
+	})
 }
 
 // setLane sets the first lane of each row, to 0 if values is nil.

@@ -2,11 +2,8 @@ package book
 
 import (
 	"errors"
-	"fmt"
-	"math"
 
 	"github.com/shortfall-risk/shortfall/internal/grid"
-	"github.com/shortfall-risk/shortfall/internal/lognormal"
 	"github.com/shortfall-risk/shortfall/shared/job"
 	"github.com/shortfall-risk/shortfall/worker/internal/pricing"
 	"github.com/shortfall-risk/shortfall/worker/internal/vec"
@@ -32,24 +29,8 @@ type optionChain struct {
 type rateVols interface {
 	// gridPoints returns nil unless the volatility is by expiry.
 	gridPoints() []grid.Point
-	// describe adds the model and the volatility to rows that hold the forward.
+	// describe gives rows their model and volatility.
 	describe(b *builder, c *optionChain, rows *chainRows) error
-}
-
-// chainRows is all that a chain's options are priced from.
-type chainRows struct {
-	left             float64 // years to expiry
-	annuity, forward slot
-	normal           bool
-	vol              quantity // for all strikes; or how to scale and shift a smile's
-	smile            *smileRows
-
-	// Under Black's model or a smile, forward includes the shift and is positive.
-	shifted    bool
-	shift      shiftSource
-	logForward slot
-
-	err error
 }
 
 func (d day) rateVols(p *job.Position) (rateVols, error) {
@@ -94,9 +75,6 @@ func shareInChain[T any](b *builder, c *optionChain, build func() *T) *T {
 	if c.options == 1 {
 		return build()
 	}
-	if b.chains == nil {
-		b.chains = make([]sharedResult, b.memo.chainCount)
-	}
 	return shareThrough(b, &b.chains[c.index], build)
 }
 
@@ -114,81 +92,48 @@ func (o *rateOption) worth(b *builder) (quantity, error) {
 			return smiles.realWorth(b, o, row)
 		}
 	}
-	rows := shareInChain(b, o.optionChain, func() *chainRows {
-		l := o.leg
-		annuity := b.worth(l.curve, l.annuity)
-		rows := &chainRows{left: left, annuity: annuity.slot, forward: b.ratio(b.worth(l.curve, l.floating), annuity).slot}
-		rows.err = o.vols.describe(b, o.optionChain, rows)
-		return rows
-	})
+	rows := shareInChain(b, o.optionChain, func() *chainRows { return b.chainRows(o.optionChain, left) })
 	if rows.err != nil {
 		return quantity{}, rows.err
 	}
+	s := b.program.rateOptions.next()
+	s.chainRows, s.side, s.strike = rows, o.side, o.strike+rows.shift.shift
 	if rows.shifted {
 		if err := rows.shift.check("strike", o.strike); err != nil {
 			return quantity{}, err
 		}
+		s.logStrike = vec.LogOf(s.strike)
 	}
-	out, scratch, logStrike := b.newSlot(), b.newSlot(), vec.LogOf(o.strike+rows.shift.shift)
-	b.do(func(f *frame) { rows.price(f, f.wideRow(out), f.wideRow(scratch), o, logStrike) })
-	return out.quantity(), nil
+	s.out, s.scratch = b.newSlot(), b.newSlot()
+	b.add(s)
+	return s.out.quantity(), nil
 }
 
-// price takes the logarithm of the shifted strike, which only a shifted forward needs.
-func (r *chainRows) price(f *frame, dst, logMoneyness []float64, o *rateOption, logStrike float64) {
-	side, strike := o.side, o.strike+r.shift.shift
-	forward, deviation := f.wideRow(r.forward), r.vol.times(math.Sqrt(r.left))
-	if r.shifted {
-		vec.Affine(logMoneyness, 1, f.wideRow(r.logForward), -logStrike)
+type rateOptionStep struct {
+	*chainRows
+	side              vec.Side
+	strike, logStrike float64 // with the chain's shift; only a shifted forward has the logarithm
+	out, scratch      slot
+}
+
+func (s *rateOptionStep) run(f *frame) {
+	dst, forward, logMoneyness := f.wideRow(s.out), f.wideRow(s.forward), f.wideRow(s.scratch)
+	if s.shifted {
+		vec.Affine(logMoneyness, 1, f.wideRow(s.logForward), -s.logStrike)
 	}
-	if r.smile == nil {
-		f.set(dst[:f.lanes], deviation)
+	if s.smile.method == nil {
+		f.set(dst[:f.lanes], s.deviation)
 	} else {
-		sabr := r.smile.in(f.wideRow)
-		sabr.Vols(dst, r.normal, forward, logMoneyness, r.left)
-		vec.Affine(dst, deviation.scale, dst, deviation.offset)
+		var sabr pricing.SABR
+		s.smile.view(&sabr, f, len(dst))
+		sabr.Vols(dst, s.normal, forward, logMoneyness, s.left)
+		vec.Affine(dst, s.deviation.scale, dst, s.deviation.offset)
 		f.floor(dst, 0, "SABR volatilities floored at zero")
 	}
-	if r.normal {
-		vec.BachelierEach(dst, side, forward, strike, dst)
+	if s.normal {
+		vec.BachelierEach(dst, s.side, forward, s.strike, dst)
 	} else {
-		vec.BlackEach(dst, side, forward, logMoneyness, strike, dst)
+		vec.BlackEach(dst, s.side, forward, logMoneyness, s.strike, dst)
 	}
-	vec.Mul(dst, dst, f.wideRow(r.annuity))
-}
-
-// shiftSource names a shift for the user who has to raise it.
-type shiftSource struct {
-	shift float64
-	cure  string
-}
-
-// check refuses a rate that a lognormal model cannot have.
-func (s shiftSource) check(what string, rate float64) error {
-	if rate+s.shift > 0 {
-		return nil
-	}
-	return lognormal.Refusal(what, fmt.Sprintf("%.6g", rate), s.shift, s.cure)
-}
-
-// shiftForward adds a shift to the forward and keeps it positive.
-func (r *chainRows) shiftForward(b *builder, shift shiftSource) {
-	const least = 1e-6
-	r.shifted, r.shift, r.logForward = true, shift, b.newSlot()
-	b.do(func(f *frame) {
-		forward := f.wideRow(r.forward)
-		if f.lanes == 1 && forward[0]+shift.shift <= 0 {
-			f.refuse("%w", shift.check("forward rate", forward[0]))
-		}
-		vec.Affine(forward, 1, forward, shift.shift)
-		f.floor(forward, least, "forward rates floored at the shift")
-		vec.Log(f.wideRow(r.logForward), forward)
-	})
-}
-
-// setFlat gives all strikes the same volatility.
-func (r *chainRows) setFlat(b *builder, vol quantity, model pricing.Model, cure string) {
-	if r.vol, r.normal = vol, model.Normal; !model.Normal {
-		r.shiftForward(b, shiftSource{model.Shift, cure})
-	}
+	vec.Mul(dst, dst, f.wideRow(s.annuity))
 }

@@ -16,12 +16,13 @@ import (
 
 // smileRows is the smile around one forward, in each lane.
 type smileRows struct {
+	method         *smile.Method
+	factors        [3]quantity
 	level, rho, nu slot
-	beta           float64
 }
 
-func (s *smileRows) in(row func(slot) []float64) pricing.SABR {
-	return pricing.SABR{Level: row(s.level), Rho: row(s.rho), Nu: row(s.nu), Beta: s.beta}
+func (s *smileRows) view(sabr *pricing.SABR, f *frame, lanes int) {
+	sabr.Level, sabr.Rho, sabr.Nu, sabr.Beta = f.row(s.level)[:lanes], f.row(s.rho)[:lanes], f.row(s.nu)[:lanes], s.method.Beta
 }
 
 func (g *smileGrid) gridPoints() []grid.Point { return g.points }
@@ -40,47 +41,55 @@ func (g *movingSmiles) move(b *builder, c *optionChain, rows *chainRows) error {
 		return err
 	}
 	today, _ := g.method.Describe(own, c.leg.forward, rows.left)
-	factors := [3]quantity{constant(today[0]), constant(today[1]), constant(today[2])}
+	s := &rows.smile
+	s.method = &g.method
+	for k, value := range today {
+		s.factors[k] = constant(value)
+	}
 	for k := range g.moves[0].factors {
 		terms := make([]quantity, 0, 4)
 		for _, weight := range c.weights {
 			terms = append(terms, b.movedFrom(today[k], g.moves[weight.Point].factors[k]).times(weight.Share))
 		}
-		factors[k] = b.total(terms...)
+		s.factors[k] = b.total(terms...)
 	}
 	if g.source.Absolute {
 		const leastLevel = 1e-9
-		factors[0] = b.atLeast(factors[0], leastLevel, flooredVols)
+		s.factors[0] = b.atLeast(s.factors[0], leastLevel, flooredVols)
 	}
-	rows.shiftForward(b, shift)
-	rows.normal, rows.vol = g.method.Kind == smile.MalzNormal, b.shiftedVol(quantity{scale: 1})
-	rows.smile = &smileRows{b.newSlot(), b.newSlot(), b.newSlot(), g.method.Beta}
-	moved := factors // assigned once, so that the step holds a copy
-	b.do(func(f *frame) {
-		// Whole vectors are much faster, but their extra lanes must not be counted.
-		floored := g.recalibrate(f, f.wideLanes(), rows, moved)
-		if floored > 0 && f.wideLanes() > f.lanes {
-			floored = g.recalibrate(f, f.lanes, rows, moved)
-		}
-		f.counts.Add("smiles floored, as no SABR smile has their shape", floored)
-	})
+	rows.setShift(b, shift)
+	rows.setVol(b.shiftedVol(quantity{scale: 1}), g.method.Kind == smile.MalzNormal)
+	s.level, s.rho, s.nu = b.newSlot(), b.newSlot(), b.newSlot()
 	return nil
 }
 
-// recalibrate sets so many lanes of a chain's smile from its factors. Those beyond the frame's repeat the first.
-func (g *movingSmiles) recalibrate(f *frame, lanes int, rows *chainRows, factors [3]quantity) (floored int) {
-	scratch := borrow(len(factors) + smile.ScratchRows)
-	defer scratch.release()
-	row := func(s slot) []float64 { return f.row(s)[:lanes] }
-	in, out := smile.Scenarios{Forward: row(rows.forward), Years: rows.left}, rows.smile.in(row)
-	for k, factor := range factors {
-		in.Factors[k] = scratch.Row(smile.ScratchRows + k)[:lanes]
-		f.set(in.Factors[k][:f.lanes], factor)
-		for i := f.lanes; i < lanes; i++ {
-			in.Factors[k][i] = in.Factors[k][0]
-		}
+// recalibrate sets the smile from its factors, around a wide row of forwards.
+func (s *smileRows) recalibrate(f *frame, forward []float64, years float64) {
+	// Whole vectors are much faster, but their extra lanes must not be counted.
+	floored := s.recalibrateLanes(f, forward, years)
+	if floored > 0 && len(forward) > f.lanes {
+		floored = s.recalibrateLanes(f, forward[:f.lanes], years)
 	}
-	return g.method.Recalibrate(&out, &in, scratch.Matrix)
+	f.counts.Add("smiles floored, as no SABR smile has their shape", floored)
+}
+
+// recalibrateLanes works on as many lanes as there are forwards. In those beyond the frame's, the factors repeat the first.
+func (s *smileRows) recalibrateLanes(f *frame, forward []float64, years float64) (floored int) {
+	scratch := borrow(len(s.factors) + smile.ScratchRows)
+	defer scratch.release()
+	var in smile.Scenarios
+	var out pricing.SABR
+	in.Forward, in.Years = forward, years
+	s.view(&out, f, len(forward))
+	for k, factor := range &s.factors {
+		row := scratch.Row(smile.ScratchRows + k)[:len(forward)]
+		f.set(row[:f.lanes], factor)
+		for i := f.lanes; i < len(row); i++ {
+			row[i] = row[0]
+		}
+		in.Factors[k] = row
+	}
+	return s.method.Recalibrate(&out, &in, scratch.Matrix)
 }
 
 // around returns a real day's own smile at a chain's place on the grid, for a forward.

@@ -54,6 +54,7 @@ func (e *Engine) forecast(ctx context.Context, work wire.PathsWork, memo model.M
 	if err != nil {
 		return nil, err
 	}
+	defer in.Book.Release()
 	in.Memo = memo
 	part := &wire.PartialForecast{Work: work}
 	if part.Forecast, err = outcome(in); err != nil {
