@@ -49,7 +49,7 @@ func newCoordinator() *cobra.Command {
 		if err := errors.Join(f.check(cmd), f.complete(cmd), f.batch.complete(&f.Config)); err != nil {
 			return err
 		}
-		container.PaceHeap()
+		container.SpareMemory()
 		coordinator, err := service.Open(cmd.Context(), f.Config)
 		if err != nil {
 			return err

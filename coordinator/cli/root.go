@@ -48,6 +48,7 @@ func Main() int {
 	context.AfterFunc(ctx, stop) // a second signal kills at once
 
 	container.LimitHeap()
+	container.PaceHeap()
 	started := false
 	root := newRoot()
 	markStart(root, &started)

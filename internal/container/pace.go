@@ -5,23 +5,32 @@ import (
 	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
+	"sync/atomic"
 )
 
 const (
-	garbageBytes              = 48 << 20
-	leastPercent, mostPercent = 25, 400
+	garbageBytes = 24 << 20
+	// Of the live heap, that may be garbage.
+	sparingPercent, usualPercent, mostPercent = 25, 75, 400
 )
 
-// PaceHeap has the garbage collector run after a fixed amount of garbage, or a
-// quarter of the live heap if that is more, unless GOGC is set. By default it
-// lets a large heap double, and collects a small one all the time; a large heap
-// here is arrays of numbers, which cost nothing to mark.
+var sparing atomic.Bool
+
+// PaceHeap has the garbage collector run after a fixed amount of garbage, or a share of the live
+// heap if that is more, unless GOGC is set. By default it collects a small heap all the time.
 func PaceHeap() {
 	if os.Getenv("GOGC") != "" {
 		return
 	}
+	least := uint64(usualPercent)
+	if sparing.Load() {
+		least = sparingPercent
+	}
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	metrics.Read(live)
-	debug.SetGCPercent(int(min(max(100*garbageBytes/(live[0].Value.Uint64()+1), leastPercent), mostPercent)))
+	debug.SetGCPercent(int(min(max(100*garbageBytes/(live[0].Value.Uint64()+1), least), mostPercent)))
 	runtime.AddCleanup(new(*int), func(struct{}) { PaceHeap() }, struct{}{}) // after the next collection
 }
+
+// SpareMemory lowers PaceHeap's share. It suits a process whose heap is large only with arrays of numbers, which cost nothing to mark.
+func SpareMemory() { sparing.Store(true) }

@@ -21,6 +21,9 @@ func TestALargeHeapDoesNotDouble(t *testing.T) {
 	PaceHeap()
 	await(mostPercent)
 	large := make([]byte, 5*garbageBytes)
-	await(leastPercent)
+	await(usualPercent)
+	SpareMemory()
+	defer sparing.Store(false)
+	await(sparingPercent)
 	runtime.KeepAlive(large)
 }
