@@ -87,6 +87,7 @@ type SmileNode struct {
 
 // SABR is one day's shifted SABR parameters.
 type SABR struct {
+	_msgpack                    struct{} `msgpack:",as_array"` //nolint:unused // read by the encoder
 	Alpha, Beta, Rho, Nu, Shift float64
 }
 

@@ -40,7 +40,7 @@ func Positions(t *table.Table, warner Tables) ([]wire.Trade, error) {
 	if err != nil {
 		return nil, err
 	}
-	var trades []wire.Trade
+	trades := make([]wire.Trade, 0, t.Len())
 	var stray error // stands if a position follows; otherwise that row was a footer
 	for i, cells := range t.Records() {
 		trade, err := r.read(cells, t.Place(i))

@@ -11,12 +11,20 @@ import (
 )
 
 // dateSet counts how often each date is added. Dates lie within a few centuries, so a slice serves.
-type dateSet struct{ counts []int32 }
-
-var earliestDate = market.NewDate(1700, 1, 1)
+type dateSet struct {
+	first  market.Date
+	counts []int32
+}
 
 func (s *dateSet) add(date market.Date) {
-	at := int(date - earliestDate)
+	if s.counts == nil {
+		s.first = date
+	}
+	if date < s.first {
+		more := max(int(s.first-date), len(s.counts)) // doubling, since a file may run backwards
+		s.first, s.counts = s.first-market.Date(more), append(make([]int32, more), s.counts...)
+	}
+	at := int(date - s.first)
 	if at >= len(s.counts) {
 		s.counts = append(s.counts, make([]int32, at+1-len(s.counts))...)
 	}
@@ -33,7 +41,7 @@ func (s *dateSet) addValues(dates []market.Date, values []float64) {
 }
 
 func (s *dateSet) count(date market.Date) int {
-	if at := int(date - earliestDate); at < len(s.counts) {
+	if at := int(date - s.first); at >= 0 && at < len(s.counts) {
 		return int(s.counts[at])
 	}
 	return 0
@@ -43,7 +51,7 @@ func (s *dateSet) dates() []market.Date {
 	var dates []market.Date
 	for at, count := range s.counts {
 		if count > 0 {
-			dates = append(dates, earliestDate+market.Date(at))
+			dates = append(dates, s.first+market.Date(at))
 		}
 	}
 	return dates

@@ -145,7 +145,7 @@ func TestSmileParameters(t *testing.T) {
 	f := files{"c.csv": january("1y", "02,0.01", "03,0.01", "06,0.01")}
 	f["s.csv"] = january(header, "06,12m,5Y,0.05,0.3,0.1,0.5", "02,1y,5y,0.04,0.5,-0.3,0.4", "03,1y,5y,,0.5,0,0", "02,9y,5y,1,1,0,0")
 	bundle := f.mustLoad(t, smileJob("shift: 0.02"))
-	wantEqual(t, bundle.Market.Smiles[0].Nodes, "[{1 5 [{0.04 0.5 -0.3 0.4 0.02} {0.04 0.5 -0.3 0.4 0.02} {0.05 0.3 0.1 0.5 0.02}] []}]")
+	wantEqual(t, bundle.Market.Smiles[0].Nodes, "[{1 5 [{{} 0.04 0.5 -0.3 0.4 0.02} {{} 0.04 0.5 -0.3 0.4 0.02} {{} 0.05 0.3 0.1 0.5 0.02}] []}]")
 	wantEqual(t, bundle.Gaps, "[{S 12mx5y 0 0 1 [2020-01-03]}]")
 	for rows, want := range map[string]string{
 		"02,1y,5y,0.04,0.5,-30,0.4":                                "rho from -1 to 1",
