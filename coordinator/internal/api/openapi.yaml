@@ -299,13 +299,14 @@ components:
     Latest:
       type: object
       description: The newest forecast of one portfolio, model and level.
-      required: [date, portfolio, model, confidence, var]
+      required: [date, portfolio, model, confidence, var, es]
       properties:
         date: {type: string, format: date}
         portfolio: {type: string}
         model: {type: string}
         confidence: {type: number}
         var: {type: number}
+        es: {type: number}
         last_exception: {type: string, format: date}
         traffic_light: {type: string}
     File:

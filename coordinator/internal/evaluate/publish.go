@@ -86,6 +86,9 @@ func outcome(a *verdict.Assessment, series []result.Series) plan.Outcome {
 			Date: s.Dates[last].String(), Portfolio: s.Portfolio, Model: s.Model, Confidence: at.level.Confidence,
 			VaR: s.Levels[at.index].VaR[last], TrafficLight: string(at.level.Light.Zone),
 		}
+		if shortfalls := s.Levels[at.index].ES; shortfalls != nil {
+			latest.ES = shortfalls[last]
+		}
 		if days := at.level.Days; len(days) > 0 {
 			latest.LastException = days[len(days)-1].Date.String()
 		}

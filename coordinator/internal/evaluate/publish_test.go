@@ -34,7 +34,7 @@ func TestPublishedFilesAndTable(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	latest := plan.Latest{Date: "2020-09-06", Portfolio: "=desk", Model: "var", Confidence: 0.99, VaR: 100, LastException: "2020-04-18", TrafficLight: "amber"}
+	latest := plan.Latest{Date: "2020-09-06", Portfolio: "=desk", Model: "var", Confidence: 0.99, VaR: 100, ES: 125, LastException: "2020-04-18", TrafficLight: "amber"}
 	if diff := cmp.Diff(plan.Outcome{Headline: "The model is rejected", Rejected: true, Latest: []plan.Latest{latest}}, outcome); diff != "" {
 		t.Error(diff)
 	}

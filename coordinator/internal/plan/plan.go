@@ -63,6 +63,7 @@ type Latest struct {
 	Model         string  `json:"model"`
 	Confidence    float64 `json:"confidence"`
 	VaR           float64 `json:"var"`
+	ES            float64 `json:"es"`
 	LastException string  `json:"last_exception,omitempty"` // its forecast date
 	TrafficLight  string  `json:"traffic_light,omitempty"`
 }

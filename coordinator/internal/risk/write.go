@@ -26,7 +26,7 @@ func (r *Results) outcome() plan.Outcome {
 		report.FormatLevel(first.Confidence), first.Portfolio, report.FormatAmount(float64(first.VaR)), r.Date, first.Model)}
 	for _, row := range r.Risk {
 		out.Latest = append(out.Latest, plan.Latest{
-			Date: r.Date.String(), Portfolio: row.Portfolio, Model: row.Model, Confidence: row.Confidence, VaR: float64(row.VaR),
+			Date: r.Date.String(), Portfolio: row.Portfolio, Model: row.Model, Confidence: row.Confidence, VaR: float64(row.VaR), ES: float64(row.ES),
 		})
 	}
 	return out
