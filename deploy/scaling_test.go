@@ -47,7 +47,7 @@ func secondsOf(b *testing.B, c *client.Client, id string) float64 {
 
 // BenchmarkTwoWorkers times a whole job through Redis with one worker of one thread, and with two.
 func BenchmarkTwoWorkers(b *testing.B) {
-	const series, rounds = 20, 3
+	const series, rounds = 20, 5
 	m, _, c, nats := newMachine(b).coordinator("--redis", testkit.Redis(b).URL, "--reuse-mb", "0")
 	m.write("prices.csv", prices(series, 751))
 	m.write("job.yaml", jobOf(series, "models: {mc: {method: monte_carlo, paths: 1000000}}"))

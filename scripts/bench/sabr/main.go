@@ -5,7 +5,7 @@
 //
 //	go run ./scripts/bench/sabr [-job FILE] [-python PROGRAM] BINARY
 //
-// The job must price 48 swaptions in 250 scenarios; the default is the example swaptions.
+// The job must price 48 swaptions in 250 scenarios; the default is the example swaptions, over its whole history.
 package main
 
 import (
@@ -18,6 +18,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"time"
 )
@@ -67,7 +68,7 @@ func compare(binary, jobFile, python string) error {
 	defer os.RemoveAll(folder)
 	if jobFile == "" {
 		jobFile = filepath.Join(folder, "example", "job.yaml")
-		if _, _, err := run(binary, "example", "swaptions", filepath.Dir(jobFile)); err != nil {
+		if err := writeExample(binary, jobFile); err != nil {
 			return err
 		}
 	}
@@ -91,11 +92,23 @@ func compare(binary, jobFile, python string) error {
 		}
 	}
 	fmt.Printf("Shortfall, the whole command, %.1f million SABR prices: %.1f ns each\n", prices/1e6, median(ours))
-	fmt.Printf("Black-Scholes in plain Go: %.1f ns, %.2f times as long\n", median(plain), median(plain)/median(ours))
+	fmt.Printf("Black-Scholes in plain Go: %.1f ns; a SABR price costs %.2f of that (target: at most 0.78)\n", median(plain), median(ours)/median(plain))
 	if peer != nil {
-		fmt.Printf("QuantLib from Python: %.0f ns, %.0f times as long\n", median(peer), median(peer)/median(ours))
+		fmt.Printf("QuantLib from Python: %.0f ns, %.0f times as long (target: at least 20)\n", median(peer), median(peer)/median(ours))
 	}
 	return nil
+}
+
+// writeExample drops the example's key from, so that every date that can be is forecast.
+func writeExample(binary, jobFile string) error {
+	if _, _, err := run(binary, "example", "swaptions", filepath.Dir(jobFile)); err != nil {
+		return err
+	}
+	text, err := os.ReadFile(jobFile)
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(jobFile, regexp.MustCompile(`(?m)^from:.*$`).ReplaceAll(text, nil), 0o600)
 }
 
 // run returns a program's output and its processor time.
