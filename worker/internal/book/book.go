@@ -60,7 +60,7 @@ func (c Counts) Add(what string, n int) {
 	}
 }
 
-// Book is portfolios on one date. It is safe for concurrent use. Other books may share its lines.
+// Book is portfolios on one date. It is safe for concurrent use, until Release. Other books may share its lines.
 type Book struct {
 	Portfolios []Portfolio
 	Shift      Shift
@@ -94,7 +94,7 @@ func (b *Book) compile(v view, like *program) (*program, error) {
 	return b.resolved.compile(&b.uses, v)
 }
 
-// Release lets other books have the memory of one that came from Holdings.On.
+// Release lets other books have the memory of one that came from Holdings.On, and does nothing to any other.
 // Neither it nor any book made from it may be used afterwards. It need not be called.
 func (b *Book) Release() {
 	if b.held == nil {

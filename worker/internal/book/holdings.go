@@ -104,7 +104,7 @@ func (h *Holdings) On(row int) (*Book, error) {
 	return b, nil
 }
 
-// resolve fixes the terms and sizes of a day's positions. It also returns the program that valued them.
+// resolve fixes the terms and sizes of a day's positions. It also returns the program that valued them, settled.
 func (h *Holdings) resolve(on day) (*heldDay, *program, error) {
 	held := &heldDay{resolved: resolved{day: on}}
 	r := &held.resolved

@@ -8,7 +8,7 @@ import (
 )
 
 func BenchmarkDraws(b *testing.B) {
-	key, m := Key{Seed: 1}, vec.NewMatrix(4)
+	key, m := Key{Seed: 1}, vec.NewMatrix(50)
 	row := m.Row(0)
 	b.Run("Uniforms", func(b *testing.B) { isatest.Benchmark(b, len(row), func() { key.Uniforms(row) }) })
 	b.Run("Normals", func(b *testing.B) { isatest.Benchmark(b, m.Rows()*len(row), func() { key.NormalRows(m) }) })

@@ -3,6 +3,7 @@ package rng
 import (
 	"math"
 	"math/bits"
+	"slices"
 	"testing"
 
 	"github.com/shortfall-risk/shortfall/worker/internal/vec"
@@ -51,11 +52,11 @@ func (k Key) referenceUniform(i int) float64 {
 	return (float64(word>>12) + 0.5) / (1 << 52)
 }
 
-// referenceNormal is the textbook Box-Muller transform, for the i-th draw in a matrix of so many rows.
-func (k Key) referenceNormal(i, rows int) float64 {
+// referenceNormal is the textbook Box-Muller transform.
+func (k Key) referenceNormal(i int) float64 {
 	row, lane := i/vec.BlockSize, i%vec.BlockSize
-	draw := row % 4
-	if row < rows/4*4 {
+	draw := (row - singleRows) % 4
+	if row >= singleRows {
 		row -= draw
 	} else {
 		draw, lane = lane/fours, lane%fours
@@ -85,7 +86,7 @@ func TestDrawsMatchTheReference(t *testing.T) {
 	const rows = 43
 	for _, k := range []Key{{}, {1, 2, 3, 4}, {math.MaxUint64, math.MaxInt32, math.MaxInt32, math.MaxInt32}, {1 << 40, -7305, 0, -1}} {
 		for i, z := range k.normals(rows) {
-			if want := k.referenceNormal(i, rows); !(math.Abs(z-want) <= normalTolerance) {
+			if want := k.referenceNormal(i); !(math.Abs(z-want) <= normalTolerance) {
 				t.Fatalf("%v: normal draw %d is %v, want %v", k, i, z, want)
 			}
 		}
@@ -99,12 +100,23 @@ func TestDrawsMatchTheReference(t *testing.T) {
 	}
 }
 
+// Models of different ranks must share the draws of their first components.
+func TestATallerMatrixStartsWithTheSameRows(t *testing.T) {
+	k := Key{1, 2, 3, 4}
+	all := k.normals(12)
+	for rows := range 12 {
+		if !slices.Equal(k.normals(rows), all[:rows*vec.BlockSize]) {
+			t.Errorf("a matrix of %d rows has other draws", rows)
+		}
+	}
+}
+
 // `make check-tails` lists such draws.
 func TestDrawsBeyondSixDeviationsMatchTheReference(t *testing.T) {
-	for block, i := range map[int]int{2455350: 2247, 2486734: 395, 2566008: 1771, 2824987: 87, 7174979: 3760, 7178012: 1021} {
+	for block, i := range map[int]int{17481573: 157, 17519398: 453, 18787008: 4339, 23371579: 3110, 29358639: 2575, 29776179: 2} {
 		k := Key{Seed: 3, Block: block}
 		draws := k.normals(tailRows)
-		if want := k.referenceNormal(i, tailRows); math.Abs(want) < 6.3 || !(math.Abs(draws[i]-want) <= normalTolerance) {
+		if want := k.referenceNormal(i); math.Abs(want) < 6.3 || !(math.Abs(draws[i]-want) <= normalTolerance) {
 			t.Errorf("%v: draw %d is %v, want %v", k, i, draws[i], want)
 		}
 	}

@@ -12,7 +12,7 @@ import (
 // Other tests show that the numbers are right. This one shows that their bits are the same on any
 // architecture, and fails when a change to a kernel would alter users' results for a given seed.
 func TestTheBitsOfASimulationDoNotChange(t *testing.T) {
-	const want = "8233229b1a6a27f61f06e2f6"
+	const want = "18301ab500e388cb48e68f6f"
 	key, hash, x, y := Key{1, 2, 3, 4}, sha256.New(), make([]float64, 1001), make([]float64, 1001)
 	for _, step := range []func(){
 		func() { copy(x, key.normals(9)[100:]); copy(y, x) },

@@ -37,19 +37,31 @@ var lanes = func() (lanes [vec.BlockSize]float64) {
 	return lanes
 }()
 
-// NormalRows fills m with standard normal draws. They reach ±7.72.
+// NormalRows fills m with standard normal draws. They reach ±7.72, and a taller m starts with the same rows.
 //
-// A counter's four draws go to the same lane of four rows, since long calls of the kernel are
-// quicker. In the rows that are left over they go to the four quarters of one row.
+// A counter's four draws go to the same lane of four rows, since long calls of the kernel are quicker.
+// In the first rows they go to the four quarters of one, so that a short m wastes none.
 func (k Key) NormalRows(m vec.Matrix) {
 	i := 0
-	for ; i+4 <= m.Rows(); i += 4 {
-		normalsKernel(m.Row(i), m.Row(i+1), m.Row(i+2), m.Row(i+3),
-			lanes[:], k.Seed, uint64(k.Stream), normal.start(i), uint64(k.Block), uint64(k.Date))
-	}
-	for ; i < m.Rows(); i++ {
+	for ; i < min(singleRows, m.Rows()); i++ {
 		k.row(m.Row(i), normal, i)
 	}
+	for ; i+4 <= m.Rows(); i += 4 {
+		k.fourRows(m.Row(i), m.Row(i+1), m.Row(i+2), m.Row(i+3), i)
+	}
+	if i < m.Rows() {
+		var last [4][vec.BlockSize]float64
+		k.fourRows(last[0][:], last[1][:], last[2][:], last[3][:], i)
+		for j := range m.Rows() - i {
+			copy(m.Row(i+j), last[j][:])
+		}
+	}
+}
+
+const singleRows = 2
+
+func (k Key) fourRows(a, b, c, d []float64, first int) {
+	normalsKernel(a, b, c, d, lanes[:], k.Seed, uint64(k.Stream), normal.start(first), uint64(k.Block), uint64(k.Date))
 }
 
 // Uniforms fills dst with draws strictly between 0 and 1, which are odd multiples of 2^-53.

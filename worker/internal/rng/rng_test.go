@@ -64,7 +64,7 @@ func TestGammasAtExtremeShapes(t *testing.T) {
 	}
 }
 
-const tailRows = 32
+const tailRows = singleRows + 32
 
 // The counts are Poisson. `make check-tails` draws enough to reach past 6 deviations.
 func TestNormalTails(t *testing.T) {
@@ -114,6 +114,7 @@ func TestSequencesAreUncorrelated(t *testing.T) {
 		"block": normals(Key{Block: 1}, 0), "stream": normals(Key{Stream: 1}, 0),
 		"next lane": normals(Key{}, 1), "next counter's row": normals(Key{}, 4*vec.BlockSize),
 		"same radius": normals(Key{}, vec.BlockSize), "same counter": normals(Key{}, 2*vec.BlockSize),
+		"same radius in the first rows": normals(Key{}, fours),
 		"uniforms": scores(Key{}.Uniforms, func(u float64) float64 { return u }),
 		"gammas":   scores(func(dst []float64) { Key{}.Gammas(dst, 1) }, func(x float64) float64 { return -math.Expm1(-x) }),
 	} {
