@@ -25,12 +25,12 @@ linters:
     depguard:
       rules:
         shared:
-          files: ["**/shared/**"]
+          files: ["**/shared/**", "${base-path}/internal/**"]
           deny:
             - pkg: github.com/shortfall-risk/shortfall/coordinator
-              desc: shared imports neither side
+              desc: what both sides use imports neither
             - pkg: github.com/shortfall-risk/shortfall/worker
-              desc: shared imports neither side
+              desc: what both sides use imports neither
         worker:
           files: ["**/worker/**", "!$test"]
           deny:

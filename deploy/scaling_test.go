@@ -21,6 +21,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/shortfall-risk/shortfall/coordinator/client"
+	"github.com/shortfall-risk/shortfall/internal/protocol"
 	"github.com/shortfall-risk/shortfall/internal/queue"
 	"github.com/shortfall-risk/shortfall/internal/retry"
 	"github.com/shortfall-risk/shortfall/internal/testkit"
@@ -81,8 +82,8 @@ func (s *standIns) open(encoded []byte) (worker.Compute, error) {
 	var bundle wire.Bundle
 	err := wire.Unmarshal(encoded, &bundle)
 	return func(ctx context.Context, encoded []byte) ([]byte, error) {
-		var work wire.Work
-		var out wire.Forecasts
+		var work protocol.Work
+		var out protocol.Forecasts
 		if err := wire.Unmarshal(encoded, &work); err != nil {
 			return nil, err
 		}
@@ -90,7 +91,7 @@ func (s *standIns) open(encoded []byte) (worker.Compute, error) {
 			return nil, err
 		}
 		for i := range out.Work.Count {
-			out.Dates = append(out.Dates, wire.Forecast{
+			out.Dates = append(out.Dates, protocol.Forecast{
 				Date: bundle.Market.Dates[out.Work.First+i], Value: []float64{100}, Gross: []float64{100},
 				PnL: []float64{rand.NormFloat64()}, PIT: []float64{rand.Float64()}, VaR: []float64{2, 2.3}, ES: []float64{2.3, 2.7},
 			})

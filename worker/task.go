@@ -25,7 +25,7 @@ const (
 
 // work is one thread's loop.
 func (w *Worker) work(ctx context.Context) {
-	for w.bench.awaitRoom(ctx) == nil {
+	for w.workbench.awaitRoom(ctx) == nil {
 		if message := w.source.next(ctx); message != nil && w.handle(ctx, message) == queue.NoObject {
 			retry.Sleep(ctx, pauseWithoutObject)
 		}
@@ -47,7 +47,7 @@ func (w *Worker) handle(ctx context.Context, message jetstream.Msg) queue.Ending
 
 	result := queue.Result{ID: task.ID, Product: version.Product, Worker: w.self.ID, Strikes: task.Strikes}
 	err := w.try(ctx, task, &result)
-	defer func() { w.bench.remove(task, result) }()
+	defer func() { w.workbench.remove(task, result) }()
 	switch {
 	case errors.Is(err, errStopped) || errors.Is(context.Cause(ctx), errStopped):
 		_ = message.Ack()
@@ -71,7 +71,7 @@ func (w *Worker) try(ctx context.Context, task *held, result *queue.Result) erro
 	if task.Strikes >= queue.MaxStrikes {
 		return errAbandoned
 	}
-	if err := w.bench.admit(ctx, task); err != nil {
+	if err := w.workbench.admit(ctx, task); err != nil {
 		return err
 	}
 	compute, err := w.bundles.get(ctx, task.Task)

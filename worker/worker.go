@@ -1,5 +1,7 @@
 // Package worker takes tasks from NATS, computes them and sends the results
 // back. It keeps nothing that it cannot fetch again.
+//
+// Only this module can make the link that New needs; others run `shortfall worker`.
 package worker
 
 import (
@@ -46,13 +48,13 @@ type Config struct {
 
 // Worker is one member of the fleet.
 type Worker struct {
-	config  Config
-	link    *queue.Link
-	bundles *bundles
-	bench   *bench
-	source  *source
-	report  retry.Signal
-	self    queue.Heartbeat // the fields that never change
+	config    Config
+	link      *queue.Link
+	bundles   *bundles
+	workbench *workbench
+	source    *source
+	report    retry.Signal
+	self      queue.Heartbeat // the fields that never change
 }
 
 // New returns a worker that has not yet begun.
@@ -69,12 +71,12 @@ func New(link *queue.Link, config Config) (*Worker, error) {
 	}
 	host, _ := os.Hostname() // only a label
 	return &Worker{
-		config:  config,
-		link:    link,
-		bundles: newBundles(link, config.Open),
-		bench:   newBench(),
-		source:  newSource(link, config.Log),
-		report:  retry.NewSignal(),
+		config:    config,
+		link:      link,
+		bundles:   newBundles(link, config.Open),
+		workbench: newWorkbench(),
+		source:    newSource(link, config.Log),
+		report:    retry.NewSignal(),
 		self: queue.Heartbeat{
 			ID: queue.NewID(), Host: host, Product: version.Product, InstructionSet: instructionSet,
 			Threads: config.Threads, Started: time.Now(),
@@ -100,7 +102,7 @@ func (w *Worker) Run(ctx context.Context) error {
 	retry.Every(ctx, queue.HeartbeatPeriod, w.report, func() {
 		_ = w.link.Send(queue.HeartbeatSubject, w.Status()) // the next one comes soon
 		w.bundles.dropIdle()
-		if limit := w.config.ExitWhenIdle; limit > 0 && w.bench.idleFor() > limit {
+		if limit := w.config.ExitWhenIdle; limit > 0 && w.workbench.idleFor() > limit {
 			w.config.Log.Info("leaving: there was no task", "for", limit)
 			leave()
 		}
@@ -118,7 +120,7 @@ func (w *Worker) Run(ctx context.Context) error {
 // Status is what the worker reports of itself.
 func (w *Worker) Status() queue.Heartbeat {
 	status := w.self
-	w.bench.describe(&status)
+	w.workbench.describe(&status)
 	status.BundlesFetched = w.bundles.fetched.Load()
 	return status
 }
@@ -133,7 +135,7 @@ func (w *Worker) Trouble() string {
 
 func (w *Worker) obey(order queue.Order) {
 	if order.Stop != "" {
-		w.bench.stop(order.Stop)
+		w.workbench.stop(order.Stop)
 		w.bundles.release(order.Stop)
 		return
 	}
@@ -143,7 +145,7 @@ func (w *Worker) obey(order queue.Order) {
 // keepTasks tells NATS that the tasks in hand are not forgotten.
 func (w *Worker) keepTasks(ctx context.Context) {
 	for retry.Sleep(ctx, w.source.reminderPeriod()) {
-		for _, message := range w.bench.messages() {
+		for _, message := range w.workbench.messages() {
 			_ = message.InProgress() // at worst the task runs twice
 		}
 	}

@@ -14,8 +14,8 @@ import (
 	"github.com/shortfall-risk/shortfall/coordinator/internal/jobs"
 	"github.com/shortfall-risk/shortfall/coordinator/internal/leader"
 	"github.com/shortfall-risk/shortfall/coordinator/internal/service"
-	"github.com/shortfall-risk/shortfall/internal/container"
 	"github.com/shortfall-risk/shortfall/internal/fault"
+	"github.com/shortfall-risk/shortfall/internal/heap"
 )
 
 const (
@@ -49,7 +49,7 @@ func newCoordinator() *cobra.Command {
 		if err := errors.Join(f.check(cmd), f.complete(cmd), f.batch.complete(&f.Config)); err != nil {
 			return err
 		}
-		container.SpareMemory()
+		heap.Spare()
 		coordinator, err := service.Open(cmd.Context(), f.Config)
 		if err != nil {
 			return err

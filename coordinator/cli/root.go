@@ -17,6 +17,7 @@ import (
 
 	"github.com/shortfall-risk/shortfall/internal/container"
 	"github.com/shortfall-risk/shortfall/internal/fault"
+	"github.com/shortfall-risk/shortfall/internal/heap"
 	"github.com/shortfall-risk/shortfall/internal/version"
 )
 
@@ -48,7 +49,7 @@ func Main() int {
 	context.AfterFunc(ctx, stop) // a second signal kills at once
 
 	container.LimitHeap()
-	container.PaceHeap()
+	heap.Pace()
 	started := false
 	root := newRoot()
 	markStart(root, &started)

@@ -18,6 +18,7 @@ import (
 	"github.com/shortfall-risk/shortfall/coordinator/internal/local"
 	"github.com/shortfall-risk/shortfall/coordinator/internal/phrase"
 	"github.com/shortfall-risk/shortfall/coordinator/internal/plan"
+	"github.com/shortfall-risk/shortfall/coordinator/internal/report"
 	"github.com/shortfall-risk/shortfall/coordinator/internal/result"
 	"github.com/shortfall-risk/shortfall/internal/fault"
 	"github.com/shortfall-risk/shortfall/shared/job"
@@ -25,7 +26,6 @@ import (
 
 const (
 	defaultOut = "shortfall-results"
-	reportFile = "report.html"
 	maxThreads = 4096
 )
 
@@ -200,11 +200,11 @@ func printWarning(cmd *cobra.Command, warning string) {
 }
 
 func printPlace(out io.Writer, dir string) error {
-	report := filepath.Join(dir, reportFile)
-	if _, err := os.Stat(report); err != nil {
+	page := filepath.Join(dir, report.File)
+	if _, err := os.Stat(page); err != nil {
 		_, err := fmt.Fprintf(out, "The results are in %s\n", dir)
 		return err
 	}
-	_, err := fmt.Fprintf(out, "The results are in %s; open %s\n", dir, report)
+	_, err := fmt.Fprintf(out, "The results are in %s; open %s\n", dir, page)
 	return err
 }

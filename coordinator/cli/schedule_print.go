@@ -46,7 +46,7 @@ func printSchedules(out io.Writer, schedules []client.Schedule) error {
 				troubles = append(troubles, fmt.Sprintf("%s, run %d: %s", s.Name, last.Number, last.Error))
 			}
 		}
-		rows = append(rows, append(row, console.Text(s.LastVerdict)))
+		rows = append(rows, append(row, console.Text(s.LastHeadline)))
 	}
 	page := console.NewPage(out)
 	page.Table([]string{"Name", "When", "Next run", "Last run", "State", "Data up to", "Last verdict"}, rows)

@@ -133,9 +133,8 @@ func mayPass(err error) bool {
 	return err != nil && (!refused || refusal.Status >= http.StatusInternalServerError)
 }
 
-// Call makes a request that has no method of its own here. The path is below
-// /api/v1. It sends in and fills out as JSON; either may be nil.
-func (c *Client) Call(ctx context.Context, method, path string, in, out any) error {
+// callJSON sends in and fills out; either may be nil. The path is below /api/v1.
+func (c *Client) callJSON(ctx context.Context, method, path string, in, out any) error {
 	r := request{method: method, path: path}
 	if in != nil {
 		encoded, err := json.Marshal(in)
@@ -165,7 +164,7 @@ func (c *Client) call(ctx context.Context, r request, out any) error {
 
 func fetch[T any](ctx context.Context, c *Client, method, path string) (*T, error) {
 	out := new(T)
-	if err := c.Call(ctx, method, path, nil, out); err != nil {
+	if err := c.callJSON(ctx, method, path, nil, out); err != nil {
 		return nil, err
 	}
 	return out, nil
@@ -193,7 +192,7 @@ type Filter struct {
 // Jobs lists jobs, newest first. Their outcomes lack Latest.
 func (c *Client) Jobs(ctx context.Context, filter Filter) (jobs []Job, err error) {
 	query := url.Values{"state": {filter.State}, "schedule": {filter.Schedule}, "limit": {fmt.Sprint(filter.Limit)}}
-	err = c.Call(ctx, http.MethodGet, "/jobs?"+query.Encode(), nil, &jobs)
+	err = c.callJSON(ctx, http.MethodGet, "/jobs?"+query.Encode(), nil, &jobs)
 	return jobs, err
 }
 
@@ -214,5 +213,5 @@ func (c *Client) Rerun(ctx context.Context, id string) (*Job, error) {
 
 // Delete removes a job that has ended, with its data and results.
 func (c *Client) Delete(ctx context.Context, id string) error {
-	return c.Call(ctx, http.MethodDelete, jobPath(id), nil, nil)
+	return c.callJSON(ctx, http.MethodDelete, jobPath(id), nil, nil)
 }

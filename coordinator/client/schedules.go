@@ -39,10 +39,10 @@ type Schedule struct {
 	ScheduleSettings
 	Paused bool      `json:"paused"`
 	Next   time.Time `json:"next,omitzero"` // zero while it is paused
-	// LastVerdict and Rejected are of the newest run that is done.
-	LastVerdict string         `json:"last_verdict,omitempty"`
-	Rejected    bool           `json:"rejected"`
-	Runs        []ScheduledRun `json:"runs"` // newest first
+	// LastHeadline and Rejected are of the newest run that is done.
+	LastHeadline string         `json:"last_headline,omitempty"`
+	Rejected     bool           `json:"rejected"`
+	Runs         []ScheduledRun `json:"runs"` // newest first
 }
 
 // ScheduledRun is one firing of a schedule.
@@ -73,7 +73,7 @@ func schedulePath(name string) string {
 
 // Schedules lists the schedules by name, each with its newest run only.
 func (c *Client) Schedules(ctx context.Context) (schedules []Schedule, err error) {
-	err = c.Call(ctx, http.MethodGet, "/schedules", nil, &schedules)
+	err = c.callJSON(ctx, http.MethodGet, "/schedules", nil, &schedules)
 	return schedules, err
 }
 
@@ -85,7 +85,7 @@ func (c *Client) Schedule(ctx context.Context, name string) (*Schedule, error) {
 // AddSchedule makes a schedule, if its job can be read and planned.
 func (c *Client) AddSchedule(ctx context.Context, settings ScheduleSettings) (*Schedule, error) {
 	added := new(Schedule)
-	if err := c.Call(ctx, http.MethodPost, "/schedules", settings, added); err != nil {
+	if err := c.callJSON(ctx, http.MethodPost, "/schedules", settings, added); err != nil {
 		return nil, err
 	}
 	return added, nil
@@ -108,5 +108,5 @@ func (c *Client) RunSchedule(ctx context.Context, name string) (*ScheduledRun, e
 
 // RemoveSchedule deletes a schedule and its history. Its jobs and exports stay.
 func (c *Client) RemoveSchedule(ctx context.Context, name string) error {
-	return c.Call(ctx, http.MethodDelete, schedulePath(name), nil, nil)
+	return c.callJSON(ctx, http.MethodDelete, schedulePath(name), nil, nil)
 }

@@ -118,9 +118,9 @@ type StressResult struct {
 	WhatIfPnL  Number `json:"what_if_pnl"`
 	Confidence Number `json:"confidence"`
 	VaRBefore  Number `json:"var_before"`
-	VaR        Number `json:"var"`
+	VaRAfter   Number `json:"var_after"`
 	ESBefore   Number `json:"es_before"`
-	ES         Number `json:"es"`
+	ESAfter    Number `json:"es_after"`
 }
 
 // StressMove is what a stress test does to a factor.

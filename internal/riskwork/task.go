@@ -2,10 +2,7 @@
 // the risk and capital commands. Structs with json tags are rows of result tables.
 package riskwork
 
-import (
-	"encoding/json"
-	"math"
-)
+import "github.com/shortfall-risk/shortfall/internal/optional"
 
 // Type names a type of work whose body is a W and whose output is an O.
 type Type[W, O any] string
@@ -19,30 +16,5 @@ type Ticketed[T any] struct {
 	Body   T
 }
 
-// Number is a figure that may be missing. NaN is an empty cell, and null in JSON.
-type Number float64
-
-// Missing is the Number that is none.
-func Missing() Number { return Number(math.NaN()) }
-
-// Ratio is a over b, and missing if b is 0.
-func Ratio(a, b float64) Number {
-	if b == 0 {
-		return Missing()
-	}
-	return Number(a / b)
-}
-
-// MarshalJSON writes null for what is not finite.
-func (n Number) MarshalJSON() ([]byte, error) {
-	if n-n != 0 {
-		return []byte("null"), nil
-	}
-	return json.Marshal(float64(n) + 0)
-}
-
-// UnmarshalJSON reads null as missing.
-func (n *Number) UnmarshalJSON(text []byte) error {
-	*n = Missing()
-	return json.Unmarshal(text, (*float64)(n))
-}
+// Number is a figure of a result, which may be missing.
+type Number = optional.Number

@@ -16,11 +16,11 @@ type Capital struct {
 	PnL               string   `json:"pnl,omitempty" doc:"A file of the desks' daily P&L, with columns date, portfolio, hypothetical and perhaps actual."`
 	MultiplierAddOn   float64  `json:"multiplier_add_on,omitempty" doc:"The supervisor's addition to the multiplier. Default 0."`
 
-	StressUntil   market.Date `json:"stress_until,omitempty" doc:"The last date of the 12 months of stress. Default: the worst are searched for."`
-	NotReduced    []string    `json:"not_reduced,omitempty" doc:"Factors, sources or risk classes that are left out of the reduced set."`
-	NonModellable []string    `json:"non_modellable,omitempty" doc:"Factors, sources or risk classes that are not modellable."`
-	Idiosyncratic []string    `json:"idiosyncratic,omitempty" doc:"Non-modellable equity factors that are shown to be uncorrelated."`
-	Horizons      []Tag       `json:"horizons,omitempty" doc:"By factor, source or risk class: a liquidity horizon in days, above the standard's."`
+	StressTo          market.Date `json:"stress_to,omitempty" doc:"The last date of the 12 months of stress. Default: the worst are searched for."`
+	NotReduced        []string    `json:"not_reduced,omitempty" doc:"Factors, sources or risk classes that are left out of the reduced set."`
+	NonModellable     []string    `json:"non_modellable,omitempty" doc:"Factors, sources or risk classes that are not modellable."`
+	Idiosyncratic     []string    `json:"idiosyncratic,omitempty" doc:"Non-modellable equity factors that are shown to be uncorrelated."`
+	LiquidityHorizons []Tag       `json:"liquidity_horizons,omitempty" doc:"By factor, source or risk class: a liquidity horizon in days, above the standard's."`
 
 	Place string `json:"-" msgpack:"place"` // "file:line"
 }
@@ -47,7 +47,7 @@ func (c *Capital) Complete(given []string) error {
 		return keyErrorf("multiplier_add_on", "multiplier_add_on is %g: give a number from 0 to 10, such as 0.25", c.MultiplierAddOn)
 	}
 	return keySet(given).onlyWith(c.Approach == "both", "approach: both",
-		"standardised_desks", "pnl", "multiplier_add_on", "stress_until", "not_reduced", "non_modellable", "idiosyncratic", "horizons")
+		"standardised_desks", "pnl", "multiplier_add_on", "stress_to", "not_reduced", "non_modellable", "idiosyncratic", "liquidity_horizons")
 }
 
 // CapitalAttributes classify a position for the capital command.

@@ -169,8 +169,8 @@ func completeParametric(m *Model, given keySet) error {
 	return firstError(given.onlyWith(m.Distribution == "t", "distribution: t", "dof"), m.completeVolatility(given, "sample"))
 }
 
-// TailCount is how many of the window's losses lie beyond the threshold.
-func (m *Model) TailCount() int {
+// ThresholdCount is how many of the window's losses lie beyond the threshold.
+func (m *Model) ThresholdCount() int {
 	const rounding = 1e-9 // 0.29 * 100 is a hair under 29
 	return int(math.Floor(m.TailFraction*float64(m.Window) + rounding))
 }
@@ -192,9 +192,9 @@ func completeExtremeValue(m *Model, given keySet) error {
 	switch {
 	case !(m.TailFraction > 0 && m.TailFraction <= 0.5):
 		return keyErrorf("tail_fraction", "tail_fraction is %g: give a share above 0 and at most 0.5, such as 0.1", m.TailFraction)
-	case m.TailCount() < leastForTail:
+	case m.ThresholdCount() < leastForTail:
 		return keyErrorf("window", "a window of %d with tail_fraction %g leaves %d losses to fit, and a tail needs %d: raise one of the two",
-			m.Window, m.TailFraction, m.TailCount(), leastForTail)
+			m.Window, m.TailFraction, m.ThresholdCount(), leastForTail)
 	}
 	return nil
 }

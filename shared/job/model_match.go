@@ -35,9 +35,9 @@ func (j *Job) MatchModels(data *market.Data, extra ...*Position) error {
 func (m *Model) matchLevels(levels []float64) error {
 	const rounding = 1e-9
 	for _, level := range levels {
-		if m.Tail != "gev" && (1-level)*float64(m.Window) > float64(m.TailCount())+rounding {
+		if m.Tail != "gev" && (1-level)*float64(m.Window) > float64(m.ThresholdCount())+rounding {
 			return fault.Input(m.Place, "model %s fits the worst %d of %d losses, and confidence %g lies outside them: raise tail_fraction or the confidence",
-				m.Name, m.TailCount(), m.Window, level)
+				m.Name, m.ThresholdCount(), m.Window, level)
 		}
 	}
 	return nil

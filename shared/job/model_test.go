@@ -55,7 +55,7 @@ func TestModelKeysThatCannotWorkAreRefused(t *testing.T) {
 }
 
 func TestTailCountIsExact(t *testing.T) {
-	if got := (&Model{Window: 100, HistoryKeys: HistoryKeys{TailFraction: 0.29}}).TailCount(); got != 29 {
+	if got := (&Model{Window: 100, HistoryKeys: HistoryKeys{TailFraction: 0.29}}).ThresholdCount(); got != 29 {
 		t.Errorf("got %d, want 29", got)
 	}
 }

@@ -74,7 +74,7 @@ type Smile struct {
 	Name        string
 	Model       string  // of the quotes: "black" or "normal"
 	Beta, Shift float64 // to calibrate quotes with
-	Absolute    bool    // the level moves by differences, not by log changes
+	Relative    bool    // the level moves by log changes, not by differences
 	Nodes       []SmileNode
 }
 

@@ -51,3 +51,12 @@ type Gap struct {
 	// Dates are the first few of the dropped and filled ones.
 	Dates []market.Date `json:"dates,omitempty"`
 }
+
+// DeskPnL is one row of the file that capital.pnl names.
+type DeskPnL struct {
+	Date         market.Date // on which the P&L was earned
+	Portfolio    string
+	Hypothetical float64 // NaN where the cell is empty
+	Actual       float64 // likewise; NaN throughout without the column
+	Place        string  // "file:line"
+}

@@ -32,7 +32,7 @@ func (s *Server) view(job *jobs.Job) client.Job {
 	p := job.Progress
 	view := client.Job{
 		ID: job.ID, Name: job.Name, Kind: job.Kind, State: string(job.State), Priority: job.Priority, Schedule: job.Schedule,
-		Submitted: job.Created.UTC(), Started: job.Started.UTC(), Ended: job.Ended.UTC(), Error: job.Error, BadInput: job.BadInput,
+		Submitted: job.Submitted.UTC(), Started: job.Started.UTC(), Ended: job.Ended.UTC(), Error: job.Error, BadInput: job.BadInput,
 		ReusedForecasts: job.Reused,
 		Progress: client.Progress{
 			Fraction: p.Fraction, Tasks: p.Tasks, TasksDone: p.TasksDone,

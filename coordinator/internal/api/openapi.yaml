@@ -364,7 +364,7 @@ components:
       properties:
         paused: {type: boolean}
         next: {type: string, format: date-time, description: Absent while it is paused.}
-        last_verdict: {type: string, description: The headline of the newest run that is done.}
+        last_headline: {type: string, description: The headline of the newest run that is done.}
         rejected: {type: boolean, description: That run rejected some model.}
         runs: {type: array, description: Newest first., items: {$ref: "#/components/schemas/ScheduledRun"}}
     ScheduledRun:

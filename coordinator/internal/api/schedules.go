@@ -30,7 +30,7 @@ func init() {
 func viewSchedule(s *schedule.Schedule, runs int) client.Schedule {
 	view := client.Schedule{
 		ScheduleSettings: client.ScheduleSettings(s.Settings),
-		Paused:           s.Paused, Next: s.Local(s.Next), LastVerdict: s.LastDone.Headline, Rejected: s.LastDone.Rejected,
+		Paused:           s.Paused, Next: s.Local(s.Next), LastHeadline: s.LastDone.Headline, Rejected: s.LastDone.Rejected,
 		Runs: []client.ScheduledRun{},
 	}
 	for _, run := range slices.Backward(s.Runs[max(len(s.Runs)-runs, 0):]) {

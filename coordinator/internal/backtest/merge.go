@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/shortfall-risk/shortfall/internal/protocol"
 	"github.com/shortfall-risk/shortfall/shared/sketch"
 	"github.com/shortfall-risk/shortfall/shared/wire"
 )
@@ -20,7 +21,7 @@ func (b *backtest) Merge(unit, part int, merged, output []byte) ([]byte, error) 
 	if err != nil || merged == nil {
 		return output, err
 	}
-	var sum wire.PartialForecast
+	var sum protocol.PartialForecast
 	if err := wire.Unmarshal(merged, &sum); err != nil {
 		return nil, err
 	}
@@ -34,21 +35,21 @@ func (b *backtest) Finish(unit int, merged []byte) ([]byte, error) {
 	if b.units[unit].Parts == 1 {
 		return merged, nil
 	}
-	var sum wire.PartialForecast
+	var sum protocol.PartialForecast
 	if err := wire.Unmarshal(merged, &sum); err != nil {
 		return nil, err
 	}
 	spec := &b.bundle.Job
 	for portfolio, s := range sum.Sketches { // Read refuses a sketch that lacks any path
-		if err := sum.Forecast.Read(portfolio, s, &spec.Models[b.spans[unit].model], spec.Confidence); err != nil {
+		if err := sum.Forecast.SetFromSketch(portfolio, s, &spec.Models[b.spans[unit].model], spec.Confidence); err != nil {
 			return nil, err
 		}
 	}
-	return wire.Marshal(&wire.Forecasts{Work: b.datesWork(unit), Dates: []wire.Forecast{sum.Forecast}})
+	return wire.Marshal(&protocol.Forecasts{Work: b.datesWork(unit), Dates: []protocol.Forecast{sum.Forecast}})
 }
 
-func (b *backtest) decodeRecord(unit int, record []byte) ([]wire.Forecast, error) {
-	var got wire.Forecasts
+func (b *backtest) decodeRecord(unit int, record []byte) ([]protocol.Forecast, error) {
+	var got protocol.Forecasts
 	if err := wire.Unmarshal(record, &got); err != nil {
 		return nil, err
 	}
@@ -63,8 +64,8 @@ func (b *backtest) decodeRecord(unit int, record []byte) ([]wire.Forecast, error
 	return got.Dates, nil
 }
 
-func (b *backtest) decodePart(unit, part int, output []byte) (*wire.PartialForecast, error) {
-	var got wire.PartialForecast
+func (b *backtest) decodePart(unit, part int, output []byte) (*protocol.PartialForecast, error) {
+	var got protocol.PartialForecast
 	if err := wire.Unmarshal(output, &got); err != nil {
 		return nil, err
 	}
@@ -73,7 +74,7 @@ func (b *backtest) decodePart(unit, part int, output []byte) (*wire.PartialForec
 		return nil, fmt.Errorf("the sketches of %+v came in place of %+v", got.Work, want)
 	}
 	all := int64(b.sizes[want.Model].Scenarios)
-	paths := min(int64(want.First+want.Count)*wire.PathsPerBlock, all) - int64(want.First)*wire.PathsPerBlock
+	paths := min(int64(want.First+want.Count)*protocol.PathsPerBlock, all) - int64(want.First)*protocol.PathsPerBlock
 	miscounts := func(s *sketch.Sketch) bool { return s == nil || s.Count != paths || s.Layout.Scenarios != all }
 	if len(got.Sketches) != len(b.bundle.Job.Portfolios) || slices.ContainsFunc(got.Sketches, miscounts) {
 		return nil, fmt.Errorf("the sketches of %+v do not count %d paths for each portfolio", want, paths)
@@ -81,7 +82,7 @@ func (b *backtest) decodePart(unit, part int, output []byte) (*wire.PartialForec
 	return &got, b.checkShape(&got.Forecast, b.spans[unit].first)
 }
 
-func (b *backtest) checkShape(f *wire.Forecast, index int) error {
+func (b *backtest) checkShape(f *protocol.Forecast, index int) error {
 	portfolios, date := len(b.bundle.Job.Portfolios), b.bundle.Market.Dates[b.rows.at(index)]
 	cells := portfolios * len(b.bundle.Job.Confidence)
 	got := [...]int{len(f.Value), len(f.Gross), len(f.PnL), len(f.PIT), len(f.VaR), len(f.ES)}

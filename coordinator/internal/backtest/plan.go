@@ -10,7 +10,9 @@ import (
 	"sync"
 
 	"github.com/shortfall-risk/shortfall/coordinator/internal/plan"
+	"github.com/shortfall-risk/shortfall/coordinator/internal/shiftcheck"
 	"github.com/shortfall-risk/shortfall/internal/fault"
+	"github.com/shortfall-risk/shortfall/internal/protocol"
 	"github.com/shortfall-risk/shortfall/shared/job"
 	"github.com/shortfall-risk/shortfall/shared/wire"
 )
@@ -20,7 +22,7 @@ func init() { plan.Register(job.KindBacktest, newPlan) }
 // maxForecastRows bounds the memory that writing the results takes.
 const maxForecastRows = 200_000_000
 
-// backtest is a plan. A unit's record is a wire.Forecasts.
+// backtest is a plan. A unit's record is a protocol.Forecasts.
 type backtest struct {
 	bundle *wire.Bundle
 	rows   rows
@@ -61,7 +63,7 @@ func newPlan(bundle *wire.Bundle, options plan.Options) (plan.Plan, error) {
 		return nil, fault.Input(spec.Place("models"), "dates, portfolios, models and levels make %.0f forecasts, and the limit is %d: split the job, or raise step",
 			rows, maxForecastRows)
 	}
-	if err := plan.CheckShifts(bundle, b.rows.first, b.rows.step, b.rows.count); err != nil {
+	if err := shiftcheck.Rows(bundle, b.rows.first, b.rows.step, b.rows.count); err != nil {
 		return nil, err
 	}
 	taskSeconds := options.TaskTime(secondsADate * float64(b.rows.count))
@@ -91,23 +93,23 @@ func (b *backtest) split(model, parts int, taskSeconds float64) {
 
 func (b *backtest) Units() []plan.Unit { return b.units }
 
-func (b *backtest) datesWork(unit int) wire.DatesWork {
+func (b *backtest) datesWork(unit int) protocol.DatesWork {
 	s := b.spans[unit]
-	return wire.DatesWork{Model: s.model, First: b.rows.at(s.first), Count: s.count}
+	return protocol.DatesWork{Model: s.model, First: b.rows.at(s.first), Count: s.count}
 }
 
-func (b *backtest) pathsWork(unit, part int) wire.PathsWork {
+func (b *backtest) pathsWork(unit, part int) protocol.PathsWork {
 	s, parts := b.spans[unit], b.units[unit].Parts
 	blocks := b.sizes[s.model].Blocks()
 	first, end := blocks*part/parts, blocks*(part+1)/parts
-	return wire.PathsWork{Model: s.model, Row: b.rows.at(s.first), First: first, Count: end - first}
+	return protocol.PathsWork{Model: s.model, Row: b.rows.at(s.first), First: first, Count: end - first}
 }
 
 func (b *backtest) Work(unit, part int, _ plan.Records) ([]byte, error) {
 	if b.units[unit].Parts == 1 {
-		return wire.MarshalWork(wire.DatesWorkType, b.missingWork(unit))
+		return protocol.MarshalWork(protocol.DatesWorkType, b.missingWork(unit))
 	}
-	return wire.MarshalWork(wire.PathsWorkType, b.pathsWork(unit, part))
+	return protocol.MarshalWork(protocol.PathsWorkType, b.pathsWork(unit, part))
 }
 
 func (b *backtest) Describe(unit, part int) string {
@@ -119,8 +121,8 @@ func (b *backtest) Describe(unit, part int) string {
 	}
 	if b.units[unit].Parts > 1 {
 		work := b.pathsWork(unit, part)
-		last := min((work.First+work.Count)*wire.PathsPerBlock, b.sizes[s.model].Scenarios)
-		when += fmt.Sprintf(", paths %d to %d", work.First*wire.PathsPerBlock+1, last)
+		last := min((work.First+work.Count)*protocol.PathsPerBlock, b.sizes[s.model].Scenarios)
+		when += fmt.Sprintf(", paths %d to %d", work.First*protocol.PathsPerBlock+1, last)
 	}
 	var names []string
 	for _, portfolio := range spec.Portfolios[:min(named, len(spec.Portfolios))] {

@@ -7,14 +7,15 @@ import (
 	"github.com/vmihailenco/msgpack/v5"
 
 	"github.com/shortfall-risk/shortfall/coordinator/internal/plan"
+	"github.com/shortfall-risk/shortfall/internal/protocol"
 	"github.com/shortfall-risk/shortfall/shared/wire"
 )
 
 var _ plan.Reusable = (*backtest)(nil)
 
-// encodedForecasts is a wire.Forecasts whose forecasts stay encoded.
+// encodedForecasts is a protocol.Forecasts whose forecasts stay encoded.
 type encodedForecasts struct {
-	Work  wire.DatesWork
+	Work  protocol.DatesWork
 	Dates []msgpack.RawMessage
 }
 
@@ -45,7 +46,7 @@ func (b *backtest) Split(unit int, record []byte) ([][]byte, error) {
 	return forecasts, err
 }
 
-func splitRecord(record []byte, want wire.DatesWork) ([]msgpack.RawMessage, error) {
+func splitRecord(record []byte, want protocol.DatesWork) ([]msgpack.RawMessage, error) {
 	var got encodedForecasts
 	if err := wire.Unmarshal(record, &got); err != nil {
 		return nil, err
@@ -53,7 +54,7 @@ func splitRecord(record []byte, want wire.DatesWork) ([]msgpack.RawMessage, erro
 	return got.Dates, checkWork(got.Work, len(got.Dates), want)
 }
 
-func checkWork(got wire.DatesWork, forecasts int, want wire.DatesWork) error {
+func checkWork(got protocol.DatesWork, forecasts int, want protocol.DatesWork) error {
 	if got != want || forecasts != want.Count {
 		return fmt.Errorf("%d forecasts for %+v came in place of %+v", forecasts, got, want)
 	}
@@ -81,7 +82,7 @@ func (b *backtest) Offer(unit int, known [][]byte) (taken int, record []byte, er
 }
 
 // missingWork is the unit's work without its known ends.
-func (b *backtest) missingWork(unit int) wire.DatesWork {
+func (b *backtest) missingWork(unit int) protocol.DatesWork {
 	work, known := b.datesWork(unit), b.known[unit]
 	work.First += len(known.start) * b.rows.step
 	work.Count -= len(known.start) + len(known.end)

@@ -8,7 +8,9 @@ import (
 
 	"github.com/shortfall-risk/shortfall/coordinator/internal/load"
 	"github.com/shortfall-risk/shortfall/coordinator/internal/plan"
+	"github.com/shortfall-risk/shortfall/coordinator/internal/shiftcheck"
 	"github.com/shortfall-risk/shortfall/internal/fault"
+	"github.com/shortfall-risk/shortfall/internal/protocol"
 	"github.com/shortfall-risk/shortfall/internal/testkit"
 	"github.com/shortfall-risk/shortfall/shared/job"
 	"github.com/shortfall-risk/shortfall/shared/market"
@@ -76,7 +78,7 @@ func TestARateBelowTheShiftIsRefusedBeforeAnyWork(t *testing.T) {
 func TestPlanningRefusesNoForwardThatPricingTakes(t *testing.T) {
 	random, refused := rand.New(rand.NewPCG(3, 4)), 0
 	pick := func(choices ...string) string { return choices[random.IntN(len(choices))] }
-	work, err := wire.MarshalWork(wire.DatesWorkType, wire.DatesWork{First: lowRateRow, Count: 1})
+	work, err := protocol.MarshalWork(protocol.DatesWorkType, protocol.DatesWork{First: lowRateRow, Count: 1})
 	testkit.Check(t, err)
 	for range 400 {
 		rate, roughness := -random.Float64(), 0.4*random.Float64()*random.Float64()
@@ -90,7 +92,7 @@ func TestPlanningRefusesNoForwardThatPricingTakes(t *testing.T) {
 		position := pick("type: swaption, side: payer, expiry: ", "type: floor, start: ") + pick("3m", "1y", "4y", "12y", "2021-03-01") +
 			", tenor: " + pick("1y", "3y") + ", strike: 0.01, vol: 0.2, vol_shift: " + pick("0", "0.003")
 		bundle := rateOptionJob(t, curve, strings.Join(quotes, ","), position)
-		if plan.CheckShifts(bundle, lowRateRow, 1, 1) == nil {
+		if shiftcheck.Rows(bundle, lowRateRow, 1, 1) == nil {
 			continue
 		}
 		refused++

@@ -8,14 +8,14 @@ import (
 	"github.com/shortfall-risk/shortfall/coordinator/internal/evaluate"
 	"github.com/shortfall-risk/shortfall/coordinator/internal/plan"
 	"github.com/shortfall-risk/shortfall/coordinator/internal/result"
+	"github.com/shortfall-risk/shortfall/internal/protocol"
 	"github.com/shortfall-risk/shortfall/shared/market"
-	"github.com/shortfall-risk/shortfall/shared/wire"
 )
 
 func (b *backtest) Write(done plan.Records, out plan.Sink) (plan.Outcome, error) {
 	summary, series := result.SummaryOf(b.bundle), b.emptySeries()
 	fitted := false
-	err := b.eachForecast(done, func(model, index int, f *wire.Forecast) bool {
+	err := b.eachForecast(done, func(model, index int, f *protocol.Forecast) bool {
 		b.fill(series, model, index, f)
 		summary.Notes = addNotes(summary.Notes, b.bundle.Job.Models[model].Name, f)
 		fitted = fitted || len(f.Parameters) > 0
@@ -41,7 +41,7 @@ func (b *backtest) Write(done plan.Records, out plan.Sink) (plan.Outcome, error)
 }
 
 // eachForecast visits the forecasts by model and then by date, until visit returns false.
-func (b *backtest) eachForecast(done plan.Records, visit func(model, index int, f *wire.Forecast) bool) error {
+func (b *backtest) eachForecast(done plan.Records, visit func(model, index int, f *protocol.Forecast) bool) error {
 	for unit, s := range b.spans {
 		record, err := done(unit)
 		if err != nil {
@@ -86,7 +86,7 @@ func (b *backtest) emptySeries() []result.Series {
 	return series
 }
 
-func (b *backtest) fill(series []result.Series, model, index int, f *wire.Forecast) {
+func (b *backtest) fill(series []result.Series, model, index int, f *protocol.Forecast) {
 	for portfolio := range f.Value {
 		s := &series[portfolio*len(b.sizes)+model]
 		if model == 0 {
@@ -104,7 +104,7 @@ func (b *backtest) fill(series []result.Series, model, index int, f *wire.Foreca
 	}
 }
 
-func addNotes(notes []result.Note, model string, f *wire.Forecast) []result.Note {
+func addNotes(notes []result.Note, model string, f *protocol.Forecast) []result.Note {
 	const listedDates = 20
 	for _, note := range f.Notes {
 		at := slices.IndexFunc(notes, func(n result.Note) bool { return n.Model == model && n.Text == note.Text })
@@ -151,7 +151,7 @@ func (b *backtest) parameterTable(done plan.Records, failure *error) result.Tabl
 		Columns: []string{"date", "model", "portfolio", "factor", "parameter", "value"},
 		Rows: func(yield func([]result.Cell) bool) {
 			var row []result.Cell
-			*failure = errors.Join(*failure, b.eachForecast(done, func(model, _ int, f *wire.Forecast) bool {
+			*failure = errors.Join(*failure, b.eachForecast(done, func(model, _ int, f *protocol.Forecast) bool {
 				for _, p := range f.Parameters {
 					row = append(row[:0], result.Date(f.Date), result.Text(b.bundle.Job.Models[model].Name),
 						result.Text(p.Portfolio), result.Text(p.Factor), result.Text(p.Name), result.Number(p.Value))

@@ -74,7 +74,7 @@ func (p *capitalPlan) place(f *factor, users []riskwork.PositionAt) {
 
 func (p *capitalPlan) raiseHorizons(described []riskwork.Factor, factors []factor) error {
 	least, place := slices.Clone(factors), p.settings.Place
-	for _, given := range p.settings.Horizons {
+	for _, given := range p.settings.LiquidityHorizons {
 		days, err := strconv.Atoi(given.Value)
 		if err != nil || !slices.Contains(p.rules.Models.Horizons, days) {
 			return fault.Input(place, "the horizon of %s is %s: give one of %v", given.Name, given.Value, p.rules.Models.Horizons)

@@ -126,7 +126,7 @@ func desksPnL() (file string, bankActual []float64) {
 
 // The case is worked here from the text of MAR32 and MAR33, with none of the product's code.
 func TestInternalModelsWorkedCase(t *testing.T) {
-	j := bank("pnl: pnl.csv, not_reduced: [SMALL], non_modellable: [RARE, ODD], horizons: {ODD: 40}, multiplier_add_on: 0.1")
+	j := bank("pnl: pnl.csv, not_reduced: [SMALL], non_modellable: [RARE, ODD], liquidity_horizons: {ODD: 40}, multiplier_add_on: 0.1")
 	file, actual := desksPnL()
 	j.Files["pnl.csv"] = file
 	got := j.Run(t)
@@ -203,18 +203,18 @@ func TestMissingPnLCountsAsExceptions(t *testing.T) {
 }
 
 func TestAGivenPeriodOfStress(t *testing.T) {
-	got := bank("standardised_desks: [mixed, failing], stress_until: " + stagedtest.Day(600).String()).Run(t)
+	got := bank("standardised_desks: [mixed, failing], stress_to: " + stagedtest.Day(600).String()).Run(t)
 	near(t, "ES", got.Row("ima_cascade", "class=all", "set=reduced_stress", "liquidity_horizon=20").Number("es"), es(today, 600, rare), 1e-9)
 }
 
 func TestBadSettingsAreRefused(t *testing.T) {
 	for settings, words := range map[string]string{
-		"standardised_desks: [share]": `did you mean "shares"`,
-		"non_modellable: [RAR]":       `did you mean "RARE"`,
-		"idiosyncratic: [RARE]":       "only a non_modellable equity",
-		"horizons: {OIL: 20}":         "at least 60",
-		"horizons: {OIL: 90}":         "give one of",
-		"stress_until: 2000-06-01":    "first 12 months",
+		"standardised_desks: [share]":   `did you mean "shares"`,
+		"non_modellable: [RAR]":         `did you mean "RARE"`,
+		"idiosyncratic: [RARE]":         "only a non_modellable equity",
+		"liquidity_horizons: {OIL: 20}": "at least 60",
+		"liquidity_horizons: {OIL: 90}": "give one of",
+		"stress_to: 2000-06-01":         "first 12 months",
 	} {
 		bank(settings).Refused(t, words)
 	}

@@ -110,9 +110,9 @@ func (p *capitalPlan) chooseCandidates() error {
 		return fault.Input(p.spec.Place("market"), "internal models need %d dates of history before %s, for a year of backtests on a year's window, "+
 			"and the data has %d: give more history, or set capital: {approach: standardised}", 2*models.Year, p.Date(), p.Row)
 	}
-	if until := p.settings.StressUntil; until != 0 {
+	if until := p.settings.StressTo; until != 0 {
 		if p.stressEnd = riskwork.RowBy(dates, until); p.stressEnd < p.firstEnd() || until > p.Date() {
-			return fault.Input(p.settings.Place, "stress_until is %s: give a date from %s, which ends the data's first 12 months, to %s",
+			return fault.Input(p.settings.Place, "stress_to is %s: give a date from %s, which ends the data's first 12 months, to %s",
 				until, dates[p.firstEnd()], p.Date())
 		}
 	}

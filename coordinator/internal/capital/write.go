@@ -9,6 +9,7 @@ import (
 	"github.com/shortfall-risk/shortfall/coordinator/internal/plan"
 	"github.com/shortfall-risk/shortfall/coordinator/internal/report"
 	"github.com/shortfall-risk/shortfall/coordinator/internal/result"
+	"github.com/shortfall-risk/shortfall/internal/optional"
 	"github.com/shortfall-risk/shortfall/internal/riskwork"
 )
 
@@ -82,7 +83,7 @@ func (p *capitalPlan) results(done plan.Records) (*Results, error) {
 	r.step("default_risk", all.Default.Charge, "Default risk charge of all desks")
 	r.step("residual_risk", all.Residual, "Residual risk add-on of all desks")
 	r.step("standardised", all.Charge(), "Standardised approach for all desks: the sum of these three")
-	none := riskwork.Missing()
+	none := optional.Missing()
 	for desk, portfolio := range p.spec.Portfolios {
 		own := charge(deskScope+portfolio.Name, func(d int) bool { return d == desk })
 		r.Desks = append(r.Desks, Desk{

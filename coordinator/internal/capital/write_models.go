@@ -9,7 +9,7 @@ import (
 	"github.com/shortfall-risk/shortfall/coordinator/internal/frtb"
 	"github.com/shortfall-risk/shortfall/coordinator/internal/plan"
 	"github.com/shortfall-risk/shortfall/coordinator/internal/report"
-	"github.com/shortfall-risk/shortfall/internal/riskwork"
+	"github.com/shortfall-risk/shortfall/internal/optional"
 	"github.com/shortfall-risk/shortfall/shared/market"
 )
 
@@ -40,7 +40,7 @@ func (m *model) addTests(r *Results) {
 // lack notes a test that the job's data does not allow for some desks.
 func (r *Results) lack(desks []string, what, effect string) {
 	if len(desks) > 0 {
-		r.NotCovered = append(r.NotCovered, Omission{What: what, Effect: effect, Gross: riskwork.Missing(), Examples: some(desks)})
+		r.NotCovered = append(r.NotCovered, Omission{What: what, Effect: effect, Gross: optional.Missing(), Examples: some(desks)})
 	}
 }
 
@@ -105,7 +105,7 @@ func (m *model) addCharge(r *Results, bank frtb.Bank, defaultRisk float64, done 
 	}
 	if first := m.Bundle.Market.Dates[0]; m.stressEnd == 0 && first >= market.NewDate(rules.SearchBackTo, 2, 1) {
 		r.NotCovered = append(r.NotCovered, Omission{
-			What: fmt.Sprintf("A search for stress back to %d", rules.SearchBackTo), Gross: riskwork.Missing(),
+			What: fmt.Sprintf("A search for stress back to %d", rules.SearchBackTo), Gross: optional.Missing(),
 			Effect: fmt.Sprintf("The data starts on %s, so worse 12 months may have been missed.", first),
 		})
 	}

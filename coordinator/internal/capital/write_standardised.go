@@ -2,7 +2,7 @@ package capital
 
 import (
 	"github.com/shortfall-risk/shortfall/coordinator/internal/frtb"
-	"github.com/shortfall-risk/shortfall/internal/riskwork"
+	"github.com/shortfall-risk/shortfall/internal/optional"
 )
 
 // when is x if a condition holds, and else missing.
@@ -10,7 +10,7 @@ func when(holds bool, x float64) number {
 	if holds {
 		return number(x)
 	}
-	return riskwork.Missing()
+	return optional.Missing()
 }
 
 func riskFactorOf(s frtb.Sensitivity) RiskFactor {

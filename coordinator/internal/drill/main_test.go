@@ -17,6 +17,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/shortfall-risk/shortfall/coordinator/cli"
+	"github.com/shortfall-risk/shortfall/internal/protocol"
 	"github.com/shortfall-risk/shortfall/internal/queue"
 	"github.com/shortfall-risk/shortfall/internal/retry"
 	"github.com/shortfall-risk/shortfall/internal/testkit"
@@ -104,8 +105,8 @@ func (g *gate) open(encoded []byte) (worker.Compute, error) {
 }
 
 func coversPoisonRow(encoded []byte) bool {
-	var work wire.Work
-	var dates wire.DatesWork
-	return wire.Unmarshal(encoded, &work) == nil && work.Type == wire.DatesWorkType && wire.Unmarshal(work.Body, &dates) == nil &&
+	var work protocol.Work
+	var dates protocol.DatesWork
+	return wire.Unmarshal(encoded, &work) == nil && work.Type == protocol.DatesWorkType && wire.Unmarshal(work.Body, &dates) == nil &&
 		dates.Model == 0 && dates.First <= poisonRow && poisonRow < dates.First+dates.Count
 }

@@ -62,7 +62,7 @@ func verdictTable(p verdict.Portfolio) (headings []string, rows [][]console.Cell
 				console.Number(verdict.Percent(l.Confidence)), console.Number(report.FormatInt(l.Observations)),
 				console.Number(report.FormatInt(l.Exceptions)), console.Number(report.FormatFixed(l.Expected, 1)),
 				console.Number(report.FormatInt(l.TestedExceptions)+" in "+report.FormatInt(l.Tested)),
-				answerCell(l.Questions.Count, count), answerCell(l.Questions.Clustering, "clustered"), answerCell(l.Questions.Tail, "too thin"),
+				answerCell(l.Questions.Count, count), answerCell(l.Questions.Timing, "clustered"), answerCell(l.Questions.Tail, "too thin"),
 				console.Cell{Text: string(l.Light.Zone), Colour: colours[l.Light.Zone]}))
 			start, allTested = make([]console.Cell, len(start)), allTested && l.Tested == l.Observations
 		}

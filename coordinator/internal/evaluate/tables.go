@@ -81,12 +81,12 @@ func tallyCells(row []result.Cell, t verdict.Tally) []result.Cell {
 const tallyColumns = " observations exceptions expected rate beyond_es beyond_es_rate "
 
 func verdictsTable(a *verdict.Assessment) result.Table {
-	return byLevel(a, "verdicts", tallyColumns+"tested tested_exceptions traffic_light p_count p_clustering p_tail threshold failures verdict model_verdict model_rank",
+	return byLevel(a, "verdicts", tallyColumns+"tested tested_exceptions traffic_light count_p timing_p tail_p threshold failures verdict model_verdict model_rank",
 		func(*verdict.Level) int { return 1 },
 		func(row []result.Cell, at place, _ int) []result.Cell {
 			l, q := at.level, at.level.Questions
 			return append(tallyCells(row, l.Tally), result.Int(l.Tested), result.Int(l.TestedExceptions), word(l.Light.Zone),
-				figure(q.Count.PValue), figure(q.Clustering.PValue), figure(q.Tail.PValue), figure(q.Count.Threshold),
+				figure(q.Count.PValue), figure(q.Timing.PValue), figure(q.Tail.PValue), figure(q.Count.Threshold),
 				word(failures(l.Failures)), word(l.Verdict), word(at.model.Verdict), result.Int(at.model.Rank))
 		})
 }

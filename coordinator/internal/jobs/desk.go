@@ -134,7 +134,7 @@ func sound(jobs []*Job, err error, unwanted func(*Job) bool) ([]*Job, error) {
 		return nil, err
 	}
 	jobs = slices.DeleteFunc(jobs, unwanted)
-	slices.SortFunc(jobs, func(a, b *Job) int { return cmp.Or(b.Created.Compare(a.Created), cmp.Compare(a.ID, b.ID)) })
+	slices.SortFunc(jobs, func(a, b *Job) int { return cmp.Or(b.Submitted.Compare(a.Submitted), cmp.Compare(a.ID, b.ID)) })
 	return jobs, nil
 }
 

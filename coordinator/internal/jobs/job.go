@@ -41,9 +41,9 @@ type Job struct {
 	Run     string     // owns the units and the result files, and names the tasks
 	Product string     // the release that computes the run
 
-	State                   State
-	Created, Started, Ended time.Time
-	Progress                Progress
+	State                     State
+	Submitted, Started, Ended time.Time
+	Progress                  Progress
 	// Loads counts the coordinators that took the job up since it last advanced, or waited for workers.
 	Loads int
 

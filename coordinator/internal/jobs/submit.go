@@ -51,7 +51,7 @@ func (d *Desk) Submit(ctx context.Context, s Submission) (_ *Job, created bool, 
 	job := &Job{
 		ID: queue.NewID(), Name: s.Bundle.Job.Name, Kind: s.Bundle.Request.Kind, Schedule: s.Schedule,
 		Priority: s.Priority, Options: s.Options, Input: queue.NewID(), Run: queue.NewID(), Product: version.Product,
-		State: Queued, Created: time.Now().UTC(), Progress: progress,
+		State: Queued, Submitted: time.Now().UTC(), Progress: progress,
 	}
 	if s.Key != "" {
 		job.ID = IDOfKey(s.Key)

@@ -68,7 +68,7 @@ func (t *term) step(ctx context.Context) error {
 	})
 	open, err := t.openJobs(ctx)
 	slices.SortFunc(open, func(a, b *jobs.Job) int {
-		return cmp.Or(cmp.Compare(b.Priority, a.Priority), a.Created.Compare(b.Created))
+		return cmp.Or(cmp.Compare(b.Priority, a.Priority), a.Submitted.Compare(b.Submitted))
 	})
 	for _, job := range open {
 		switch e := t.errands[job.ID]; {

@@ -99,7 +99,7 @@ func (l *loader) readDeskPnL() error {
 }
 
 func (l *loader) addDeskPnL(t *table.Table) error {
-	desk, hypothetical, actual := t.Column("portfolio", "desk"), t.Column("hypothetical", "hpl"), t.Column("actual", "apl")
+	desk, hypothetical, actual := t.Column("portfolio", "desk"), t.Column("hypothetical", "hypothetical_pnl", "hpl"), t.Column("actual", "actual_pnl", "apl")
 	if hypothetical < 0 || desk < 0 && len(l.job.Portfolios) > 1 {
 		return fault.Input(t.HeaderPlace(), "the desks' P&L needs the columns date, portfolio and hypothetical, and may have actual")
 	}

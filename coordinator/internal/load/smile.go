@@ -202,7 +202,7 @@ func (l *loader) readSmileQuotes(s *smileSource, t *table.Table, rows []*smileNo
 
 func (l *loader) addSmile(m *assembly, s *smileSource) {
 	nodes := slices.DeleteFunc(slices.Clone(s.nodes), func(node *smileNode) bool { return !node.used })
-	smile := market.Smile{Name: s.Name, Model: s.Model, Beta: s.Beta, Shift: s.Shift, Absolute: s.Shocks == "absolute",
+	smile := market.Smile{Name: s.Name, Model: s.Model, Beta: s.Beta, Shift: s.Shift, Relative: s.Shocks != "absolute",
 		Nodes: make([]market.SmileNode, len(nodes))}
 	for i, node := range nodes {
 		aligned := &smile.Nodes[i]

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/shortfall-risk/shortfall/internal/fault"
+	"github.com/shortfall-risk/shortfall/internal/protocol"
 	"github.com/shortfall-risk/shortfall/shared/job"
 	"github.com/shortfall-risk/shortfall/shared/sketch"
 	"github.com/shortfall-risk/shortfall/shared/wire"
@@ -65,7 +66,9 @@ func SizeOf(bundle *wire.Bundle, model *job.Model) Size {
 func (s Size) Seconds() float64 { return s.SetupSeconds + float64(s.Scenarios)*s.ScenarioSeconds }
 
 // Blocks returns how many blocks of paths the scenarios fill.
-func (s Size) Blocks() int { return (s.Scenarios + wire.PathsPerBlock - 1) / wire.PathsPerBlock }
+func (s Size) Blocks() int {
+	return (s.Scenarios + protocol.PathsPerBlock - 1) / protocol.PathsPerBlock
+}
 
 // CheckTail refuses a model whose scenarios put less than one beyond a level.
 func (s Size) CheckTail(model *job.Model, levels []float64) error {

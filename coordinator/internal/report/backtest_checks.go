@@ -32,7 +32,7 @@ func testTable(level verdict.Level) Block {
 		Note:    "These explain, and do not decide. Each is judged alone at 5%, so a sound model fails one now and then.",
 		Columns: deciding.Columns[:5], Fixed: true,
 	}
-	answers := []verdict.Answer{level.Questions.Count, level.Questions.Clustering, level.Questions.Tail}
+	answers := []verdict.Answer{level.Questions.Count, level.Questions.Timing, level.Questions.Tail}
 	for _, test := range level.Tests {
 		row := []Cell{Text(test.Test), zoneBadge(test.Verdict), Prose(test.Asks).WithNote(test.Note), Fixed(float64(test.Statistic), 2), PValue(float64(test.P()))}
 		if at := slices.IndexFunc(answers, func(a verdict.Answer) bool { return a.Test == test.Test }); at >= 0 {

@@ -14,6 +14,7 @@ import (
 	_ "github.com/shortfall-risk/shortfall/coordinator/internal/backtest"
 	"github.com/shortfall-risk/shortfall/coordinator/internal/plan"
 	"github.com/shortfall-risk/shortfall/coordinator/internal/store"
+	"github.com/shortfall-risk/shortfall/internal/protocol"
 	"github.com/shortfall-risk/shortfall/internal/queue"
 	"github.com/shortfall-risk/shortfall/shared/wire"
 	"github.com/shortfall-risk/shortfall/worker"
@@ -79,12 +80,12 @@ func compute(ctx context.Context, bundle *wire.Bundle, taskSeconds float64, cach
 	return r, err
 }
 
-func decode(record []byte) []wire.Forecast {
-	var got wire.Forecasts
+func decode(record []byte) []protocol.Forecast {
+	var got protocol.Forecasts
 	return must(&got, wire.Unmarshal(record, &got)).Dates
 }
 
-func (r *run) forecasts() (all []wire.Forecast) {
+func (r *run) forecasts() (all []protocol.Forecast) {
 	for unit := range r.Units() {
 		all = append(all, decode(r.records[unit])...)
 	}

@@ -3,7 +3,7 @@ package risk
 import (
 	"slices"
 
-	"github.com/shortfall-risk/shortfall/coordinator/internal/plan"
+	"github.com/shortfall-risk/shortfall/coordinator/internal/shiftcheck"
 	"github.com/shortfall-risk/shortfall/internal/fault"
 	"github.com/shortfall-risk/shortfall/internal/riskwork"
 	"github.com/shortfall-risk/shortfall/shared/market"
@@ -33,7 +33,7 @@ func (p *riskPlan) check() error {
 			return fault.Input(stress.Place, "stress test %q replays nothing: the calendar has no date after %s up to %s", stress.Name, stress.From, stress.To)
 		}
 	}
-	if err := plan.CheckShifts(p.Bundle, p.Row, 1, 1); err != nil {
+	if err := shiftcheck.Rows(p.Bundle, p.Row, 1, 1); err != nil {
 		return err
 	}
 	return p.checkSettings()

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/shortfall-risk/shortfall/internal/estimate"
+	"github.com/shortfall-risk/shortfall/internal/optional"
 	"github.com/shortfall-risk/shortfall/internal/riskwork"
 )
 
@@ -159,7 +160,7 @@ const (
 
 func (c *cell) beyondClasses(classes split) []Breakdown {
 	var rows []Breakdown
-	none := riskwork.Missing()
+	none := optional.Missing()
 	if time := number(classes.VaR[riskwork.TimePart]); time != 0 {
 		rows = append(rows, Breakdown{c.Key, byClass, timeGroup, Part{time, time, time, time, time, time}})
 	}
@@ -172,7 +173,7 @@ func (c *cell) beyondClasses(classes split) []Breakdown {
 func (c *cell) contribution(part Breakdown, holding riskwork.Holding) Contribution {
 	row := Contribution{
 		Key: c.Key, Position: part.Group, Part: part.Part, Quantity: number(holding.Quantity), Value: number(holding.Value),
-		MarginalVaR: riskwork.Missing(), MarginalVaRPerUnit: riskwork.Ratio(float64(part.VaR), holding.Quantity),
+		MarginalVaR: optional.Missing(), MarginalVaRPerUnit: optional.Ratio(float64(part.VaR), holding.Quantity),
 	}
 	if math.Abs(holding.Value) > 1e-6*math.Abs(float64(part.VaR)) { // a swap at par is worth only rounding
 		row.MarginalVaR = part.VaR / row.Value

@@ -202,7 +202,7 @@ stress:
 	near(t, "shocks", stress("held").Number("pnl"), -500-100-300, 1e-9)
 	near(t, "shocks with the trade", stress("held").Number("what_if_pnl"), -500, 1e-9)
 	near(t, "conditional shocks", stress("led").Number("pnl"), led, 1e-9)
-	near(t, "scaled VaR", stress("wild").Number("var"), 1.959964*2*math.Sqrt(variance), 0.015)
+	near(t, "scaled VaR", stress("wild").Number("var_after"), 1.959964*2*math.Sqrt(variance), 0.015)
 	near(t, "beta", got.Row("mappings", "portfolio=book", "mapping=beta").Number("beta"), beta, 1e-8)
 
 	worst := 0.0

@@ -6,16 +6,16 @@ import (
 	"math"
 
 	"github.com/shortfall-risk/shortfall/internal/estimate"
+	"github.com/shortfall-risk/shortfall/internal/protocol"
 	"github.com/shortfall-risk/shortfall/internal/riskwork"
 	"github.com/shortfall-risk/shortfall/shared/sketch"
-	"github.com/shortfall-risk/shortfall/shared/wire"
 )
 
 // measured is the record of a model's first pass.
 type measured struct {
 	Subjects   []reading
-	Parameters []wire.Parameter
-	Notes      []wire.Note
+	Parameters []protocol.Parameter
+	Notes      []protocol.Note
 }
 
 // reading is what the first pass says of one subject.

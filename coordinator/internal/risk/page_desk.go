@@ -61,7 +61,7 @@ func (r *Results) stressBlocks(tests []riskwork.StressResult) []report.Block {
 	for _, test := range tests {
 		what := report.Prose(describeStress(r.Job.Stress[slices.IndexFunc(r.Job.Stress, func(s job.Stress) bool { return s.Name == test.Stress })]))
 		if test.Kind == "scaled" {
-			scaled.Add(report.Text(test.Stress), what, level(float64(test.Confidence)), amount(test.VaRBefore), amount(test.VaR), amount(test.ESBefore), amount(test.ES))
+			scaled.Add(report.Text(test.Stress), what, level(float64(test.Confidence)), amount(test.VaRBefore), amount(test.VaRAfter), amount(test.ESBefore), amount(test.ESAfter))
 			continue
 		}
 		worst, least := report.Cell{}, number(0)

@@ -76,7 +76,7 @@ func (r *Results) printDesk(page *console.Page) {
 		if row.Confidence != number(confidence) {
 			return nil
 		}
-		return []console.Cell{console.Text(row.Stress), console.Text(row.Portfolio), figure(row.VaRBefore), figure(row.VaR)}
+		return []console.Cell{console.Text(row.Stress), console.Text(row.Portfolio), figure(row.VaRBefore), figure(row.VaRAfter)}
 	})
 	console.List(page, "Stressed VaR"+at, []string{"portfolio", "worst 12 months", "VaR", "ES"}, r.StressedVaR, func(row riskwork.StressedVaR) []console.Cell {
 		if row.Confidence != confidence {

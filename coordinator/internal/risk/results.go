@@ -59,7 +59,7 @@ type Interval struct {
 	Key
 	Measure       string  `json:"measure"`
 	Method        string  `json:"method"`
-	Level         float64 `json:"level"`
+	Interval      float64 `json:"interval"`
 	Low           number  `json:"low"`
 	High          number  `json:"high"`
 	StandardError number  `json:"standard_error"`

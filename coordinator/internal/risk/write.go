@@ -8,6 +8,7 @@ import (
 	"github.com/shortfall-risk/shortfall/coordinator/internal/plan"
 	"github.com/shortfall-risk/shortfall/coordinator/internal/report"
 	"github.com/shortfall-risk/shortfall/coordinator/internal/result"
+	"github.com/shortfall-risk/shortfall/internal/optional"
 	"github.com/shortfall-risk/shortfall/internal/riskwork"
 )
 
@@ -169,5 +170,5 @@ func (p *riskPlan) addComparison(r *Results, m passes, index int) {
 
 // varianceRemoved is how much of a benchmark's variance a portfolio follows.
 func varianceRemoved(trackingVaR, benchmarkVaR float64) number {
-	return 1 - riskwork.Ratio(trackingVaR*trackingVaR, benchmarkVaR*benchmarkVaR)
+	return 1 - optional.Ratio(trackingVaR*trackingVaR, benchmarkVaR*benchmarkVaR)
 }

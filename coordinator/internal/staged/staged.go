@@ -8,6 +8,7 @@ import (
 
 	"github.com/shortfall-risk/shortfall/coordinator/internal/plan"
 	"github.com/shortfall-risk/shortfall/internal/fault"
+	"github.com/shortfall-risk/shortfall/internal/protocol"
 	"github.com/shortfall-risk/shortfall/internal/riskwork"
 	"github.com/shortfall-risk/shortfall/shared/market"
 	"github.com/shortfall-risk/shortfall/shared/wire"
@@ -123,7 +124,7 @@ func (s *Step[W, O]) work(ticket riskwork.Ticket, done plan.Records) ([]byte, er
 	if err != nil {
 		return nil, err
 	}
-	return wire.MarshalWork(string(s.Type), riskwork.Ticketed[W]{Ticket: ticket, Body: body})
+	return protocol.MarshalWork(string(s.Type), riskwork.Ticketed[W]{Ticket: ticket, Body: body})
 }
 
 func (s *Step[W, O]) merge(ticket riskwork.Ticket, merged, output []byte) ([]byte, error) {

@@ -6,9 +6,7 @@
 package verdict
 
 import (
-	"encoding/json"
-	"math"
-
+	"github.com/shortfall-risk/shortfall/internal/optional"
 	"github.com/shortfall-risk/shortfall/shared/market"
 )
 
@@ -39,27 +37,8 @@ const (
 	ThinTail   Failure = "too thin a tail"
 )
 
-// Figure is a number that may be missing. It is then NaN, and null in JSON.
-type Figure float64
-
-func missing() Figure { return Figure(math.NaN()) }
-
-// Known reports whether there is a number.
-func (f Figure) Known() bool { return !math.IsNaN(float64(f)) }
-
-// MarshalJSON writes null for what JSON cannot hold.
-func (f Figure) MarshalJSON() ([]byte, error) {
-	if !f.Known() || math.IsInf(float64(f), 0) {
-		return []byte("null"), nil
-	}
-	return json.Marshal(float64(f))
-}
-
-// UnmarshalJSON reads what MarshalJSON writes.
-func (f *Figure) UnmarshalJSON(text []byte) error {
-	*f = missing()
-	return json.Unmarshal(text, (*float64)(f))
-}
+// Figure is a number that may be missing.
+type Figure = optional.Number
 
 // Assessment is all that was found. Its JSON form leaves out the long lists.
 type Assessment struct {
@@ -122,9 +101,9 @@ func (t Tally) Rate() float64 { return float64(t.Exceptions) / float64(t.Observa
 
 // Questions are the three that the overall rule asks.
 type Questions struct {
-	Count      Answer `json:"count"`
-	Clustering Answer `json:"clustering"`
-	Tail       Answer `json:"tail"`
+	Count  Answer `json:"count"`
+	Timing Answer `json:"timing"`
+	Tail   Answer `json:"tail"`
 }
 
 // Answer is the deciding test of one question at one level.

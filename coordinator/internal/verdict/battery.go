@@ -1,6 +1,10 @@
 package verdict
 
-import "math"
+import (
+	"math"
+
+	"github.com/shortfall-risk/shortfall/internal/optional"
+)
 
 // battery is every test, in the order of the results.
 var battery = []test{
@@ -105,7 +109,7 @@ func (t test) result(s *sample) Result {
 	case r.Verdict != "":
 	case !r.P().Known() || !r.Statistic.Known():
 		r.Verdict, r.Note = Uninformative, "the statistic is not defined for these days"
-		r.PValue, r.PValueExact = missing(), missing()
+		r.PValue, r.PValueExact = optional.Missing(), optional.Missing()
 	case r.P() <= Significance:
 		r.Verdict = Reject
 	case t.family != Distribution && s.expected() < 1:

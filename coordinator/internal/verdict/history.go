@@ -5,6 +5,7 @@ import (
 
 	"github.com/shortfall-risk/shortfall/coordinator/internal/result"
 	"github.com/shortfall-risk/shortfall/coordinator/internal/stats"
+	"github.com/shortfall-risk/shortfall/internal/optional"
 	"github.com/shortfall-risk/shortfall/shared/market"
 )
 
@@ -21,7 +22,7 @@ func (r record) beyondES(row int) bool { return r.Exception[row] && -r.PnL[row] 
 func (r record) tally(from, to int) Tally {
 	t := Tally{Observations: to - from}
 	if r.ES == nil {
-		t.BeyondES = missing()
+		t.BeyondES = optional.Missing()
 	}
 	active := 0.0
 	for row := from; row < to; row++ {
@@ -43,7 +44,7 @@ func over(loss, measure float64) Figure {
 	if measure > 0 {
 		return Figure(loss / measure)
 	}
-	return missing()
+	return optional.Missing()
 }
 
 func (r record) exceptions() (days []Exception) {
@@ -53,7 +54,7 @@ func (r record) exceptions() (days []Exception) {
 		}
 		day := Exception{
 			Row: row, Date: r.Dates[row], Loss: -r.PnL[row], VaR: r.VaR[row], Tested: row%r.stride == 0,
-			ES: missing(), PIT: missing(),
+			ES: optional.Missing(), PIT: optional.Missing(),
 		}
 		if r.ES != nil {
 			day.ES = Figure(r.ES[row])
@@ -82,7 +83,7 @@ func (r record) years() (years []Year) {
 }
 
 func (r record) year(number, from, to int) Year {
-	year := Year{Year: number, Tally: r.tally(from, to), MeanVaR: stats.Mean(r.VaR[from:to]), PValue: missing(), WorstToVaR: missing()}
+	year := Year{Year: number, Tally: r.tally(from, to), MeanVaR: stats.Mean(r.VaR[from:to]), PValue: optional.Missing(), WorstToVaR: optional.Missing()}
 	n, x, p := 0, 0, tailOf(r.Confidence)
 	for row := from; row < to; row++ {
 		if row%r.stride == 0 && !isIdle(r.Series, row) {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/shortfall-risk/shortfall/coordinator/internal/stats"
+	"github.com/shortfall-risk/shortfall/internal/optional"
 )
 
 const lightWindow = 250
@@ -34,7 +35,7 @@ func zonesOf(law stats.Binomial) zones {
 }
 
 func (z zones) light(x, n int, p float64) Light {
-	light := Light{Green, n, x, missing(), missing()}
+	light := Light{Green, n, x, optional.Missing(), optional.Missing()}
 	if x >= z.red {
 		light.Zone = Red
 	} else if x >= z.amber {
@@ -71,7 +72,7 @@ func trafficLight(s *sample) finding {
 func (r Rolling) Light(i int, confidence float64) Light {
 	x := int(r.Exceptions[i])
 	if r.RedFrom == 0 {
-		return Light{"", r.Window, x, missing(), missing()}
+		return Light{"", r.Window, x, optional.Missing(), optional.Missing()}
 	}
 	return zones{r.AmberFrom, r.RedFrom}.light(x, r.Window, tailOf(confidence))
 }

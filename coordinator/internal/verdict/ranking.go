@@ -6,6 +6,7 @@ import (
 
 	"github.com/shortfall-risk/shortfall/coordinator/internal/result"
 	"github.com/shortfall-risk/shortfall/coordinator/internal/stats"
+	"github.com/shortfall-risk/shortfall/internal/optional"
 )
 
 // leastCompared is the fewest days on which scores are tested for a difference.
@@ -98,7 +99,7 @@ func compare(records []record) []Rank {
 		ranks[i] = Rank{
 			Model: records[i].Model, Confidence: records[i].Confidence, Rank: 1, Observations: len(rows[i]), RankedBy: rankedBy,
 			Quantile: Figure(stats.Mean(s.quantile)), Lopez: Figure(stats.Mean(s.lopez)), FisslerZiegel: Figure(stats.Mean(s.fisslerZiegel)),
-			DieboldMariano: missing(), DieboldMarianoP: missing(), Sign: missing(), SignP: missing(), SetP: missing(), InSet: true,
+			DieboldMariano: optional.Missing(), DieboldMarianoP: optional.Missing(), Sign: optional.Missing(), SignP: optional.Missing(), SetP: optional.Missing(), InSet: true,
 		}
 	}
 	for i := range ranks {

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+
+	"github.com/shortfall-risk/shortfall/internal/optional"
 )
 
 const rule = "Each level is asked three questions: is the number of exceptions right (binomial_exact), " +
@@ -36,7 +38,7 @@ func (l *Level) Test(name string) *Result {
 func (l *Level) answer(test string, threshold float64) Answer {
 	r := l.Test(test)
 	if r == nil {
-		return Answer{Verdict: Uninformative, PValue: missing(), Threshold: missing()}
+		return Answer{Verdict: Uninformative, PValue: optional.Missing(), Threshold: optional.Missing()}
 	}
 	answer := Answer{Accept, test, r.P(), Figure(threshold)}
 	if r.Verdict == Uninformative || l.idle {
@@ -97,8 +99,8 @@ func (l *Level) conclude(threshold float64) (reasons []string) {
 		}
 		fail(failure, q.Count, "%d of %d tested days are exceptions, where %.1f are expected", x, l.Tested, expected)
 	}
-	if q.Clustering.Verdict == Reject {
-		fail(Clustering, q.Clustering, "exceptions come in bursts, with long calms between")
+	if q.Timing.Verdict == Reject {
+		fail(Clustering, q.Timing, "exceptions come in bursts, with long calms between")
 	}
 	if q.Tail.Verdict == Reject {
 		fail(ThinTail, q.Tail, "the average exception is %.2f times ES", 1-l.Test(tailTest).Statistic)

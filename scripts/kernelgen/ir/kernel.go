@@ -18,6 +18,9 @@ var Sources []Source
 
 // File registers kernels, to be generated as dir/name_gen*. dir is relative to the repository's root.
 func File(dir, name string, kernels ...*Kernel) {
+	if slices.ContainsFunc(Sources, func(s Source) bool { return s.Dir == dir && s.Name == name }) {
+		panic(dir + " already has kernels named " + name)
+	}
 	Sources = append(Sources, Source{dir, name, kernels})
 }
 

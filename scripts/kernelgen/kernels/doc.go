@@ -1,14 +1,14 @@
 // Package kernels defines every vector kernel. To add some, write a new file here:
 //
 //	func init() {
-//		ir.File("worker/internal/curve", "discount",
+//		ir.File("worker/internal/curve", "flat",
 //			ir.New("discount", func(k *ir.Kernel) {
 //				dst, rate, years := k.Out("dst"), k.In("rate"), k.Scalar("years")
 //				dst.Store(exp(rate.Mul(years.Neg())))
 //			}))
 //	}
 //
-// Then `make generate` writes discount_gen* into that package, with a test that compares the
+// Then `make generate` writes flat_gen* into that package, with a test that compares the
 // instruction sets, and these functions:
 //
 //	func discountKernel(dst, rate []float64, years float64) // For slices of any length.

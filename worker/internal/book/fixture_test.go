@@ -53,7 +53,7 @@ func newDesk(t testing.TB, unrest float64) *desk {
 		return around(0.02+0.015*tenor/(tenor+4), 0.0004, tenor+1)(row)
 	})
 	d.addVols(market.Vol{Name: "VIX", Points: []market.VolPoint{{}}}, func(row int, _ market.VolPoint) float64 { return around(0.2, 0.02, 4)(row) })
-	cube, smiles := market.Vol{Name: "CUBE", Model: "normal"}, market.Smile{Name: "SABR", Model: "black"}
+	cube, smiles := market.Vol{Name: "CUBE", Model: "normal"}, market.Smile{Name: "SABR", Model: "black", Relative: true}
 	for _, expiry := range []float64{0.5, 1, 5} {
 		for _, tenor := range []float64{1, 10} {
 			cube.Points = append(cube.Points, market.VolPoint{Expiry: expiry, Tenor: tenor})

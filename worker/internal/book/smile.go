@@ -53,7 +53,7 @@ func (g *movingSmiles) move(b *builder, c *optionChain, rows *chainRows) error {
 		}
 		s.factors[k] = b.total(terms...)
 	}
-	if g.source.Absolute {
+	if !g.source.Relative {
 		const leastLevel = 1e-9
 		s.factors[0] = b.atLeast(s.factors[0], leastLevel, flooredVols)
 	}

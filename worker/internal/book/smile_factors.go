@@ -78,7 +78,7 @@ func (s *Space) addSmileFactors(g *movingSmiles, point int) smileMoves {
 		series := market.Series{Name: node.name + " " + factor.Name, Kind: SmileShape, Source: g.source.Name, Currency: g.curve.Currency}
 		series.Values, series.Relative = values[k], factor.Relative
 		if k == 0 {
-			series.Kind, series.Relative = market.Volatility, !g.source.Absolute
+			series.Kind, series.Relative = market.Volatility, g.source.Relative
 		} else if s.Smile.SmileMoves == "level" {
 			break
 		}

@@ -9,9 +9,9 @@ import (
 
 	"github.com/shortfall-risk/shortfall/internal/grid"
 	"github.com/shortfall-risk/shortfall/internal/lognormal"
+	"github.com/shortfall-risk/shortfall/internal/protocol"
 	"github.com/shortfall-risk/shortfall/shared/job"
 	"github.com/shortfall-risk/shortfall/shared/market"
-	"github.com/shortfall-risk/shortfall/shared/wire"
 	"github.com/shortfall-risk/shortfall/worker/internal/curve"
 	"github.com/shortfall-risk/shortfall/worker/internal/pricing"
 	"github.com/shortfall-risk/shortfall/worker/internal/smile"
@@ -167,10 +167,10 @@ func (n *smileNode) explain(date market.Date, cause error) error {
 
 // Calibration returns how the smiles of the book's date fit their quotes, and
 // counts where that day's smiles left the plain rule.
-func (b *Book) Calibration(counts Counts) []wire.Parameter {
+func (b *Book) Calibration(counts Counts) []protocol.Parameter {
 	const poorFit = 0.05
 	counts.Add("SABR volatilities of a forecast date floored at zero", b.resolved.flooredVols)
-	var all []wire.Parameter
+	var all []protocol.Parameter
 	for _, g := range b.Space().smiles {
 		for i, node := range g.nodes {
 			if g.moves[i].floored[b.Row()] {
@@ -186,7 +186,7 @@ func (b *Book) Calibration(counts Counts) []wire.Parameter {
 				counts.Add("smiles that miss their quotes by more than 5% of the vol", 1)
 			}
 			add := func(name string, value float64) {
-				all = append(all, wire.Parameter{Factor: node.name, Name: name, Value: value})
+				all = append(all, protocol.Parameter{Factor: node.name, Name: name, Value: value})
 			}
 			add("alpha", fit.Alpha)
 			add("rho", fit.Rho)

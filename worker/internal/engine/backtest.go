@@ -8,31 +8,31 @@ import (
 	"slices"
 
 	"github.com/shortfall-risk/shortfall/internal/fault"
+	"github.com/shortfall-risk/shortfall/internal/protocol"
 	"github.com/shortfall-risk/shortfall/shared/sketch"
-	"github.com/shortfall-risk/shortfall/shared/wire"
 	"github.com/shortfall-risk/shortfall/worker/internal/book"
 	"github.com/shortfall-risk/shortfall/worker/internal/model"
 	"github.com/shortfall-risk/shortfall/worker/internal/vec"
 )
 
 func init() {
-	Register(wire.DatesWorkType, forecastDates)
-	Register(wire.PathsWorkType, forecastPaths)
+	Register(protocol.DatesWorkType, forecastDates)
+	Register(protocol.PathsWorkType, forecastPaths)
 }
 
 // The coordinator's blocks must be the kernels'.
-var _ [wire.PathsPerBlock]struct{} = [vec.BlockSize]struct{}{}
+var _ [protocol.PathsPerBlock]struct{} = [vec.BlockSize]struct{}{}
 
-func forecastDates(ctx context.Context, e *Engine, work wire.DatesWork) (*wire.Forecasts, error) {
+func forecastDates(ctx context.Context, e *Engine, work protocol.DatesWork) (*protocol.Forecasts, error) {
 	spec := &e.Bundle.Job
-	out, memo := &wire.Forecasts{Work: work}, model.Memo{}
+	out, memo := &protocol.Forecasts{Work: work}, model.Memo{}
 	for i := range work.Count {
-		part, err := e.forecast(ctx, wire.PathsWork{Model: work.Model, Row: work.First + i*spec.Step, Count: math.MaxInt}, memo)
+		part, err := e.forecast(ctx, protocol.PathsWork{Model: work.Model, Row: work.First + i*spec.Step, Count: math.MaxInt}, memo)
 		if err != nil {
 			return nil, err
 		}
 		for portfolio, s := range part.Sketches {
-			if err := part.Forecast.Read(portfolio, s, &spec.Models[work.Model], spec.Confidence); err != nil {
+			if err := part.Forecast.SetFromSketch(portfolio, s, &spec.Models[work.Model], spec.Confidence); err != nil {
 				return nil, err
 			}
 		}
@@ -41,12 +41,12 @@ func forecastDates(ctx context.Context, e *Engine, work wire.DatesWork) (*wire.F
 	return out, nil
 }
 
-func forecastPaths(ctx context.Context, e *Engine, work wire.PathsWork) (*wire.PartialForecast, error) {
+func forecastPaths(ctx context.Context, e *Engine, work protocol.PathsWork) (*protocol.PartialForecast, error) {
 	return e.forecast(ctx, work, nil)
 }
 
 // forecast gives the sketches of some blocks, or the finished forecast of a closed form.
-func (e *Engine) forecast(ctx context.Context, work wire.PathsWork, memo model.Memo) (*wire.PartialForecast, error) {
+func (e *Engine) forecast(ctx context.Context, work protocol.PathsWork, memo model.Memo) (*protocol.PartialForecast, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
@@ -56,7 +56,7 @@ func (e *Engine) forecast(ctx context.Context, work wire.PathsWork, memo model.M
 	}
 	defer in.Book.Release()
 	in.Memo = memo
-	part := &wire.PartialForecast{Work: work}
+	part := &protocol.PartialForecast{Work: work}
 	if part.Forecast, err = outcome(in); err != nil {
 		return nil, err
 	}
@@ -67,9 +67,9 @@ func (e *Engine) forecast(ctx context.Context, work wire.PathsWork, memo model.M
 }
 
 // outcome starts a forecast with what no model has a say in.
-func outcome(in *model.Input) (wire.Forecast, error) {
+func outcome(in *model.Input) (protocol.Forecast, error) {
 	n, levels := len(in.Book.Portfolios), len(in.Confidence)
-	f := wire.Forecast{
+	f := protocol.Forecast{
 		Date: in.Date(), Value: make([]float64, n), Gross: make([]float64, n), PIT: make([]float64, n),
 		VaR: make([]float64, n*levels), ES: make([]float64, n*levels),
 	}
@@ -81,7 +81,7 @@ func outcome(in *model.Input) (wire.Forecast, error) {
 	return f, err
 }
 
-func predict(ctx context.Context, in *model.Input, part *wire.PartialForecast) error {
+func predict(ctx context.Context, in *model.Input, part *protocol.PartialForecast) error {
 	fitted, err := model.Fit(in)
 	if err != nil {
 		return err
@@ -92,7 +92,7 @@ func predict(ctx context.Context, in *model.Input, part *wire.PartialForecast) e
 		maps.Copy(counts, fitted.Notes)
 	}
 	if fitted.Laws != nil {
-		f.Weighted, f.Notes = true, wire.NotesOf(counts)
+		f.Weighted, f.Notes = true, protocol.NotesOf(counts)
 		return readLaws(in, fitted.Laws, f)
 	}
 	part.Sketches = make([]*sketch.Sketch, len(f.Value))
@@ -110,11 +110,11 @@ func predict(ctx context.Context, in *model.Input, part *wire.PartialForecast) e
 			part.Sketches[portfolio] = builders[i].Sketch()
 		}
 	}
-	f.Notes = wire.NotesOf(counts)
+	f.Notes = protocol.NotesOf(counts)
 	return nil
 }
 
-func readLaws(in *model.Input, laws []model.Law, f *wire.Forecast) error {
+func readLaws(in *model.Input, laws []model.Law, f *protocol.Forecast) error {
 	for portfolio, law := range laws {
 		f.PIT[portfolio] = law.CDF(f.PnL[portfolio], f.Tolerance(portfolio))
 		for i, confidence := range in.Confidence {

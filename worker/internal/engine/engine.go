@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"sync"
 
+	"github.com/shortfall-risk/shortfall/internal/protocol"
 	"github.com/shortfall-risk/shortfall/shared/job"
 	"github.com/shortfall-risk/shortfall/shared/wire"
 	"github.com/shortfall-risk/shortfall/worker/internal/book"
@@ -105,11 +106,11 @@ func Register[W, O any](workType string, handle func(ctx context.Context, e *Eng
 	}
 }
 
-// Run does an encoded wire.Work and returns its encoded output. It stops soon
+// Run does an encoded protocol.Work and returns its encoded output. It stops soon
 // after ctx ends. An error for which fault.IsInput holds will come again on
 // every try.
 func (e *Engine) Run(ctx context.Context, encoded []byte) ([]byte, error) {
-	var work wire.Work
+	var work protocol.Work
 	if err := wire.Unmarshal(encoded, &work); err != nil {
 		return nil, err
 	}

@@ -14,8 +14,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/shortfall-risk/shortfall/internal/fault"
+	"github.com/shortfall-risk/shortfall/internal/protocol"
 	"github.com/shortfall-risk/shortfall/shared/market"
-	"github.com/shortfall-risk/shortfall/shared/wire"
 	"github.com/shortfall-risk/shortfall/worker/internal/model"
 	"github.com/shortfall-risk/shortfall/worker/internal/vec"
 )
@@ -187,7 +187,7 @@ func TestLawsAgreeWithThemselves(t *testing.T) {
 
 func TestANarrowKernelGivesPlainHistory(t *testing.T) {
 	data, _ := studentWorld.history(252, rand.New(rand.NewPCG(1, 7)))
-	forecast := func(keys string) wire.Forecast {
+	forecast := func(keys string) protocol.Forecast {
 		return forecastsFrom(t, openEngine(t, modelCase{keys: keys, world: studentWorld}.job(t), data), 250, 1)[0]
 	}
 	plain, smoothed := forecast("method: historical"), forecast("method: historical, smoothing: box, bandwidth: 0.01")
@@ -242,8 +242,8 @@ func TestFitsThatFailFallBackWithANote(t *testing.T) {
 		{"method: short_rate, model: cir", cir, lower, "fell back to vasicek (a yield is negative)"},
 		{"method: short_rate", cir, flatten, "drawing the window's own days"},
 	} {
-		notes := wire.NotesOf(fitModel(t, modelCase{keys: c.keys, world: c.world}.firstInput(t, c.edit)).Notes)
-		if !slices.ContainsFunc(notes, func(n wire.Note) bool { return strings.Contains(n.Text, c.want) }) {
+		notes := protocol.NotesOf(fitModel(t, modelCase{keys: c.keys, world: c.world}.firstInput(t, c.edit)).Notes)
+		if !slices.ContainsFunc(notes, func(n protocol.Note) bool { return strings.Contains(n.Text, c.want) }) {
 			t.Errorf("%s: got the notes %v, want one with %q", c.keys, notes, c.want)
 		}
 	}
@@ -254,7 +254,7 @@ func TestShortRateWarnsOfAVolatilityUnlikeTheWindows(t *testing.T) {
 	if notes := fitModel(t, c.firstInput(t, nil)).Notes; len(notes) > 0 {
 		t.Errorf("in its own world: got the notes %v", notes)
 	}
-	notes := wire.NotesOf(fitModel(t, c.firstInput(t, func(data *market.Data) {
+	notes := protocol.NotesOf(fitModel(t, c.firstInput(t, func(data *market.Data) {
 		r := rand.New(rand.NewPCG(1, 9))
 		for row := range data.Dates {
 			data.Series[3].Values[row] += 0.01 * r.NormFloat64()

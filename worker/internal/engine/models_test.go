@@ -16,6 +16,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/shortfall-risk/shortfall/internal/protocol"
 	"github.com/shortfall-risk/shortfall/shared/job"
 	"github.com/shortfall-risk/shortfall/shared/market"
 	"github.com/shortfall-risk/shortfall/shared/sketch"
@@ -77,7 +78,7 @@ func openEngine(t *testing.T, spec job.Job, data market.Data) *engine.Engine {
 // runWork does a task as a worker would, through the wire format.
 func runWork[Output any](t *testing.T, e *engine.Engine, workType string, work any) (out Output) {
 	t.Helper()
-	encoded, err := wire.MarshalWork(workType, work)
+	encoded, err := protocol.MarshalWork(workType, work)
 	if err == nil {
 		encoded, err = e.Run(t.Context(), encoded)
 	}
@@ -90,9 +91,9 @@ func runWork[Output any](t *testing.T, e *engine.Engine, workType string, work a
 	return out
 }
 
-func forecastsFrom(t *testing.T, e *engine.Engine, row, count int) []wire.Forecast {
+func forecastsFrom(t *testing.T, e *engine.Engine, row, count int) []protocol.Forecast {
 	t.Helper()
-	return runWork[wire.Forecasts](t, e, wire.DatesWorkType, wire.DatesWork{First: row, Count: count}).Dates
+	return runWork[protocol.Forecasts](t, e, protocol.DatesWorkType, protocol.DatesWork{First: row, Count: count}).Dates
 }
 
 // futureLosses draws outcomes from the world's own law, and returns each portfolio's losses, ascending.
@@ -141,7 +142,7 @@ type scores struct {
 	pits, pitError []float64    // the error is against the futures' own distribution
 }
 
-func (s *scores) add(f *wire.Forecast, portfolio int, losses []float64) {
+func (s *scores) add(f *protocol.Forecast, portfolio int, losses []float64) {
 	at := portfolio * len(caseLevels)
 	for level := range caseLevels {
 		s.rates[level] = append(s.rates[level], shareAbove(losses, f.VaR[at+level]))
@@ -217,7 +218,7 @@ func distanceFromUniform(sample []float64) (distance float64) {
 
 func sameForecasts(t *testing.T, what string, got, want any) {
 	t.Helper()
-	if diff := cmp.Diff(want, got, cmp.AllowUnexported(wire.Parameter{})); diff != "" {
+	if diff := cmp.Diff(want, got, cmp.AllowUnexported(protocol.Parameter{})); diff != "" {
 		t.Errorf("%s changes the forecast:\n%s", what, diff)
 	}
 }
@@ -262,13 +263,13 @@ func (c modelCase) testSplits(t *testing.T) {
 	if !needs.Drawn {
 		return
 	}
-	part := func(first, count int) *wire.PartialForecast {
-		return runWork[*wire.PartialForecast](t, e, wire.PathsWorkType, wire.PathsWork{Row: needs.History, First: first, Count: count})
+	part := func(first, count int) *protocol.PartialForecast {
+		return runWork[*protocol.PartialForecast](t, e, protocol.PathsWorkType, protocol.PathsWork{Row: needs.History, First: first, Count: count})
 	}
-	merged := part(5, (needs.Scenarios-1)/wire.PathsPerBlock-4)
+	merged := part(5, (needs.Scenarios-1)/protocol.PathsPerBlock-4)
 	err := errors.Join(merged.Merge(part(0, 1)), merged.Merge(part(1, 4)))
 	for portfolio, s := range merged.Sketches {
-		err = errors.Join(err, merged.Forecast.Read(portfolio, s, &spec.Models[0], spec.Confidence))
+		err = errors.Join(err, merged.Forecast.SetFromSketch(portfolio, s, &spec.Models[0], spec.Confidence))
 	}
 	if err != nil {
 		t.Fatal(err)

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/shortfall-risk/shortfall/shared/wire"
+	"github.com/shortfall-risk/shortfall/internal/protocol"
 	"github.com/shortfall-risk/shortfall/worker/internal/fit"
 	"github.com/shortfall-risk/shortfall/worker/internal/vec"
 )
@@ -131,7 +131,7 @@ func addQuadraticLaws(in *Input, out *Forecast, loadings fit.Loadings) error {
 // certainOr returns a portfolio's law, or its mean loss for certain if its deviation is only
 // rounding, as that of a perfect hedge is. Rounding would otherwise decide the PIT.
 func (in *Input) certainOr(law Law, portfolio int, meanLoss, deviation float64) Law {
-	if _, gross := in.Book.Portfolios[portfolio].Value(); deviation <= wire.Rounding*gross {
+	if _, gross := in.Book.Portfolios[portfolio].Value(); deviation <= protocol.Rounding*gross {
 		return sampleLaw{meanLoss}
 	}
 	return law

@@ -49,7 +49,7 @@ func (p pnlFit) fitTail(losses []float64) (law splicedLaw, err error) {
 		if p.in.Spec.Tail == "hill" {
 			estimate = fit.Hill
 		}
-		g, err := estimate(losses, p.in.Spec.TailCount())
+		g, err := estimate(losses, p.in.Spec.ThresholdCount())
 		if err != nil {
 			return law, err
 		}

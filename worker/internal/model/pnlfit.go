@@ -6,8 +6,8 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/shortfall-risk/shortfall/internal/protocol"
 	"github.com/shortfall-risk/shortfall/shared/sketch"
-	"github.com/shortfall-risk/shortfall/shared/wire"
 )
 
 // pnlFit is the fit of a law to the P&L that the window gives one portfolio.
@@ -30,7 +30,7 @@ func fitEach(in *Input, out *Forecast, s *Simulation, law func(pnlFit) Law) erro
 	for i, pnl := range samples {
 		portfolio := &in.Book.Portfolios[i]
 		value, gross := portfolio.Value()
-		p := pnlFit{in, out, portfolio.Name, value, wire.Rounding * gross, pnl}
+		p := pnlFit{in, out, portfolio.Name, value, protocol.Rounding * gross, pnl}
 		if slices.Max(pnl)-slices.Min(pnl) <= p.tolerance {
 			out.Laws[i] = sampleLawOf(pnl)
 		} else {

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/shortfall-risk/shortfall/internal/fault"
+	"github.com/shortfall-risk/shortfall/internal/protocol"
 	"github.com/shortfall-risk/shortfall/internal/riskwork"
-	"github.com/shortfall-risk/shortfall/shared/wire"
 	"github.com/shortfall-risk/shortfall/worker/internal/book"
 	"github.com/shortfall-risk/shortfall/worker/internal/engine"
 )
@@ -107,7 +107,7 @@ func days(ctx context.Context, e *engine.Engine, work riskwork.DaysQuery) (*[][]
 			at := measure(pnl[i][:work.Window], 0.99, 0.975)
 			out[i] = append(out[i], riskwork.Day{
 				VaR99: at[0].VaR, VaR975: at[1].VaR, Hypothetical: hypothetical, Theoretical: pnl[i][work.Window],
-				Tolerance: (&wire.Forecast{Gross: []float64{gross}}).Tolerance(0),
+				Tolerance: (&protocol.Forecast{Gross: []float64{gross}}).Tolerance(0),
 			})
 		}
 		return err

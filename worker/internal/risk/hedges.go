@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/shortfall-risk/shortfall/internal/fault"
+	"github.com/shortfall-risk/shortfall/internal/optional"
 	"github.com/shortfall-risk/shortfall/internal/riskwork"
 	"github.com/shortfall-risk/shortfall/shared/job"
 	"github.com/shortfall-risk/shortfall/worker/internal/book"
@@ -118,7 +119,7 @@ func (d *desk) riskLeft(row riskwork.HedgeRisk, before, after []float64) []riskw
 	levels := d.Job.Confidence
 	open, left := stat.StdDev(before, nil), stat.StdDev(after, nil)
 	row.DeviationBefore, row.DeviationAfter = riskwork.Number(open), riskwork.Number(left)
-	row.VarianceRemoved = 1 - riskwork.Ratio(left*left, open*open)
+	row.VarianceRemoved = 1 - optional.Ratio(left*left, open*open)
 	was, is := measure(before, levels...), measure(after, levels...)
 	var rows []riskwork.HedgeRisk
 	for i := range levels {

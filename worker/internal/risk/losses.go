@@ -10,9 +10,9 @@ import (
 
 	"github.com/shortfall-risk/shortfall/internal/estimate"
 	"github.com/shortfall-risk/shortfall/internal/fault"
+	"github.com/shortfall-risk/shortfall/internal/protocol"
 	"github.com/shortfall-risk/shortfall/internal/riskwork"
 	"github.com/shortfall-risk/shortfall/shared/sketch"
-	"github.com/shortfall-risk/shortfall/shared/wire"
 	"github.com/shortfall-risk/shortfall/worker/internal/book"
 	"github.com/shortfall-risk/shortfall/worker/internal/engine"
 	"github.com/shortfall-risk/shortfall/worker/internal/model"
@@ -48,7 +48,7 @@ func losses(ctx context.Context, e *engine.Engine, work riskwork.Paths) (*riskwo
 			return nil, err
 		}
 	}
-	out.Notes = wire.NotesOf(counts)
+	out.Notes = protocol.NotesOf(counts)
 	return out, nil
 }
 

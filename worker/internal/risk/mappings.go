@@ -11,6 +11,7 @@ import (
 
 	"github.com/shortfall-risk/shortfall/internal/estimate"
 	"github.com/shortfall-risk/shortfall/internal/fault"
+	"github.com/shortfall-risk/shortfall/internal/optional"
 	"github.com/shortfall-risk/shortfall/internal/riskwork"
 	"github.com/shortfall-risk/shortfall/shared/job"
 	"github.com/shortfall-risk/shortfall/shared/market"
@@ -151,7 +152,7 @@ func (m *mapper) mapWhole(exposure []float64) {
 			if amounts[i] != 0 {
 				m.out.Exposures = append(m.out.Exposures, riskwork.Exposure{
 					Portfolio: m.whole.Name, Confidence: confidence, Factor: f.Name, Class: f.Class, Exposure: riskwork.Number(amounts[i]),
-					Individual: riskwork.Number(z * parts.Individual[i]), Component: riskwork.Number(z * parts.Component[i]), Beta: riskwork.Missing(),
+					Individual: riskwork.Number(z * parts.Individual[i]), Component: riskwork.Number(z * parts.Component[i]), Beta: optional.Missing(),
 				})
 			}
 		}

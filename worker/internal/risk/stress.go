@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/shortfall-risk/shortfall/internal/fault"
+	"github.com/shortfall-risk/shortfall/internal/optional"
 	"github.com/shortfall-risk/shortfall/internal/riskwork"
 	"github.com/shortfall-risk/shortfall/shared/job"
 	"github.com/shortfall-risk/shortfall/shared/market"
@@ -130,10 +131,10 @@ func (t *stressTest) amount(factor int, shock job.Tag) (float64, error) {
 
 // result starts a portfolio's row.
 func (t *stressTest) result(kind string, portfolio int) riskwork.StressResult {
-	none := riskwork.Missing()
+	none := optional.Missing()
 	return riskwork.StressResult{
 		Stress: t.spec.Name, Portfolio: t.Job.Portfolios[portfolio].Name, Kind: kind,
-		PnL: none, WhatIfPnL: none, Confidence: none, VaRBefore: none, VaR: none, ESBefore: none, ES: none,
+		PnL: none, WhatIfPnL: none, Confidence: none, VaRBefore: none, VaRAfter: none, ESBefore: none, ESAfter: none,
 	}
 }
 

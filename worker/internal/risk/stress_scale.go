@@ -55,7 +55,7 @@ func (t *stressTest) scale(ctx context.Context) error {
 			row, before, after := t.result("scaled", p), measures[0][p][level], measures[1][p][level]
 			row.Confidence = riskwork.Number(confidence)
 			row.VaRBefore, row.ESBefore = riskwork.Number(before.VaR), riskwork.Number(before.ES)
-			row.VaR, row.ES = riskwork.Number(after.VaR), riskwork.Number(after.ES)
+			row.VaRAfter, row.ESAfter = riskwork.Number(after.VaR), riskwork.Number(after.ES)
 			t.out.Stresses = append(t.out.Stresses, row)
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/shortfall-risk/shortfall/internal/optional"
 	"github.com/shortfall-risk/shortfall/internal/riskwork"
 	"github.com/shortfall-risk/shortfall/worker/internal/book"
 	"github.com/shortfall-risk/shortfall/worker/internal/engine"
@@ -203,7 +204,7 @@ func (v *sieve) explainWorst() error {
 		var positions, factors []riskwork.Driver
 		err := v.priceEach(v.byLine, len(v.positions), []scenario{moves}, func(_, position int, pnl float64) {
 			id := v.positions[position].Lines[0].Position.ID
-			positions = append(positions, riskwork.Driver{Kind: "position", Name: id, Loss: -pnl, Move: riskwork.Missing()})
+			positions = append(positions, riskwork.Driver{Kind: "position", Name: id, Loss: -pnl, Move: optional.Missing()})
 		})
 		if err != nil {
 			return err

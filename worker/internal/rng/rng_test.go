@@ -115,8 +115,8 @@ func TestSequencesAreUncorrelated(t *testing.T) {
 		"next lane": normals(Key{}, 1), "next counter's row": normals(Key{}, 4*vec.BlockSize),
 		"same radius": normals(Key{}, vec.BlockSize), "same counter": normals(Key{}, 2*vec.BlockSize),
 		"same radius in the first rows": normals(Key{}, fours),
-		"uniforms": scores(Key{}.Uniforms, func(u float64) float64 { return u }),
-		"gammas":   scores(func(dst []float64) { Key{}.Gammas(dst, 1) }, func(x float64) float64 { return -math.Expm1(-x) }),
+		"uniforms":                      scores(Key{}.Uniforms, func(u float64) float64 { return u }),
+		"gammas":                        scores(func(dst []float64) { Key{}.Gammas(dst, 1) }, func(x float64) float64 { return -math.Expm1(-x) }),
 	} {
 		var levels, squares float64
 		for i, x := range base {

@@ -1,4 +1,4 @@
-package container
+package heap
 
 import (
 	"runtime"
@@ -18,11 +18,11 @@ func TestALargeHeapDoesNotDouble(t *testing.T) {
 			return pace[0].Value.Uint64() == percent
 		})
 	}
-	PaceHeap()
+	Pace()
 	await(mostPercent)
 	large := make([]byte, 5*garbageBytes)
 	await(usualPercent)
-	SpareMemory()
+	Spare()
 	defer sparing.Store(false)
 	await(sparingPercent)
 	runtime.KeepAlive(large)

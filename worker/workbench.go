@@ -27,9 +27,9 @@ type held struct {
 	cancel  context.CancelCauseFunc
 }
 
-// bench knows the tasks in hand. A task that may have killed other workers
-// gets the bench to itself.
-type bench struct {
+// workbench knows the tasks in hand. A task that may have killed other workers
+// gets the workbench to itself.
+type workbench struct {
 	mu       sync.Mutex
 	tasks    map[*held]bool
 	suspect  *held
@@ -41,12 +41,12 @@ type bench struct {
 	busySeconds  float64
 }
 
-func newBench() *bench {
-	return &bench{tasks: map[*held]bool{}, changed: make(chan struct{}), stopped: map[string]time.Time{}, lastTask: time.Now()}
+func newWorkbench() *workbench {
+	return &workbench{tasks: map[*held]bool{}, changed: make(chan struct{}), stopped: map[string]time.Time{}, lastTask: time.Now()}
 }
 
 // admit returns nil when the task may start. Call remove whatever it returns.
-func (b *bench) admit(ctx context.Context, task *held) error {
+func (b *workbench) admit(ctx context.Context, task *held) error {
 	b.mu.Lock()
 	var err error
 	switch {
@@ -65,12 +65,12 @@ func (b *bench) admit(ctx context.Context, task *held) error {
 	return b.await(ctx, func() bool { return b.suspect != task || len(b.tasks) == 1 })
 }
 
-// awaitRoom waits until no task needs the bench to itself.
-func (b *bench) awaitRoom(ctx context.Context) error {
+// awaitRoom waits until no task needs the workbench to itself.
+func (b *workbench) awaitRoom(ctx context.Context) error {
 	return b.await(ctx, func() bool { return b.suspect == nil })
 }
 
-func (b *bench) await(ctx context.Context, holds func() bool) error {
+func (b *workbench) await(ctx context.Context, holds func() bool) error {
 	for ctx.Err() == nil {
 		b.mu.Lock()
 		ready, changed := holds(), b.changed
@@ -86,7 +86,7 @@ func (b *bench) await(ctx context.Context, holds func() bool) error {
 	return context.Cause(ctx)
 }
 
-func (b *bench) remove(task *held, result queue.Result) {
+func (b *workbench) remove(task *held, result queue.Result) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	delete(b.tasks, task)
@@ -104,7 +104,7 @@ func (b *bench) remove(task *held, result queue.Result) {
 	}
 }
 
-func (b *bench) stop(run string) {
+func (b *workbench) stop(run string) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	maps.DeleteFunc(b.stopped, func(_ string, at time.Time) bool { return time.Since(at) > stopLasts })
@@ -116,7 +116,7 @@ func (b *bench) stop(run string) {
 	}
 }
 
-func (b *bench) messages() (messages []jetstream.Msg) {
+func (b *workbench) messages() (messages []jetstream.Msg) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	for task := range b.tasks {
@@ -125,7 +125,7 @@ func (b *bench) messages() (messages []jetstream.Msg) {
 	return messages
 }
 
-func (b *bench) idleFor() time.Duration {
+func (b *workbench) idleFor() time.Duration {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if len(b.tasks) > 0 {
@@ -134,7 +134,7 @@ func (b *bench) idleFor() time.Duration {
 	return time.Since(b.lastTask)
 }
 
-func (b *bench) describe(status *queue.Heartbeat) {
+func (b *workbench) describe(status *queue.Heartbeat) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	status.TasksDone, status.TasksFailed, status.BusySeconds = b.done, b.failed, b.busySeconds

@@ -1,4 +1,5 @@
-package plan
+// Package shiftcheck finds, before any work, rate options that a lognormal model cannot price.
+package shiftcheck
 
 import (
 	"cmp"
@@ -14,9 +15,9 @@ import (
 	"github.com/shortfall-risk/shortfall/shared/wire"
 )
 
-// CheckShifts refuses a rate option whose strike or forward is sure to be at or below minus a shift on
+// Rows refuses a rate option whose strike or forward is sure to be at or below minus a shift on
 // one of the rows first, first + step, ... It bootstraps nothing, and leaves close cases to pricing.
-func CheckShifts(bundle *wire.Bundle, first, step, count int) error {
+func Rows(bundle *wire.Bundle, first, step, count int) error {
 	portfolios := slices.DeleteFunc(slices.Clone(bundle.Job.Portfolios), func(portfolio job.Portfolio) bool {
 		return !slices.ContainsFunc(portfolio.Positions, func(p job.Position) bool { return isRateOption(&p) })
 	})

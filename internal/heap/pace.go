@@ -1,4 +1,5 @@
-package container
+// Package heap paces the garbage collector.
+package heap
 
 import (
 	"os"
@@ -16,9 +17,9 @@ const (
 
 var sparing atomic.Bool
 
-// PaceHeap has the garbage collector run after a fixed amount of garbage, or a share of the live
+// Pace has the garbage collector run after a fixed amount of garbage, or a share of the live
 // heap if that is more, unless GOGC is set. By default it collects a small heap all the time.
-func PaceHeap() {
+func Pace() {
 	if os.Getenv("GOGC") != "" {
 		return
 	}
@@ -29,8 +30,8 @@ func PaceHeap() {
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	metrics.Read(live)
 	debug.SetGCPercent(int(min(max(100*garbageBytes/(live[0].Value.Uint64()+1), least), mostPercent)))
-	runtime.AddCleanup(new(*int), func(struct{}) { PaceHeap() }, struct{}{}) // after the next collection
+	runtime.AddCleanup(new(*int), func(struct{}) { Pace() }, struct{}{}) // after the next collection
 }
 
-// SpareMemory lowers PaceHeap's share. It suits a process whose heap is large only with arrays of numbers, which cost nothing to mark.
-func SpareMemory() { sparing.Store(true) }
+// Spare lowers Pace's share. It suits a process whose heap is large only with arrays of numbers, which cost nothing to mark.
+func Spare() { sparing.Store(true) }

@@ -1,4 +1,4 @@
-package wire
+package protocol
 
 import (
 	"fmt"
@@ -105,8 +105,8 @@ func (p *PartialForecast) Merge(other *PartialForecast) error {
 	return nil
 }
 
-// Read sets a portfolio's VaR, ES and PIT from the sketch of all its scenarios.
-func (f *Forecast) Read(portfolio int, s *sketch.Sketch, model *job.Model, levels []float64) (err error) {
+// SetFromSketch sets a portfolio's VaR, ES and PIT from the sketch of all its scenarios.
+func (f *Forecast) SetFromSketch(portfolio int, s *sketch.Sketch, model *job.Model, levels []float64) (err error) {
 	f.PIT[portfolio] = s.PIT()
 	for i, confidence := range levels {
 		at := portfolio*len(levels) + i
