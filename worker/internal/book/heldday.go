@@ -27,7 +27,7 @@ type heldDays struct {
 	bytes atomic.Int64
 }
 
-const mostHeldBytes = 24 << 20
+const mostHeldBytes = 64 << 20
 
 // Rough sizes in memory.
 const (
