@@ -6,7 +6,7 @@ export CGO_ENABLED := 0
 # Seeds the property tests; 0 takes a random seed.
 export RAPID_SEED ?= 1
 
-.PHONY: build test lint typecheck help clean
+.PHONY: build test linter lint typecheck help clean
 
 build: ## bin/shortfall
 	go build -o bin/shortfall .
@@ -20,7 +20,9 @@ GOLANGCI := $(TOOLS)/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
 $(GOLANGCI):
 	GOBIN=$(@D) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
 
-lint: $(GOLANGCI) ## go vet and golangci-lint on every module
+linter: $(GOLANGCI)
+
+lint: linter ## go vet and golangci-lint on every module
 	for module in $$(git ls-files '*go.mod'); do \
 		(cd $$(dirname $$module) && go vet ./... && $(GOLANGCI) run) || exit 1; \
 	done
