@@ -142,16 +142,18 @@ func (b *Book) FactorsOf(line Line) []int {
 	for _, input := range inputs {
 		factors = append(factors, int(input))
 	}
-	slices.Sort(factors)
-	if factors = slices.Compact(factors); len(factors) == 0 || factors[0] >= 0 {
-		return factors
-	}
-	curves, _ := slices.BinarySearch(factors, 0)
+	factors = distinct(factors)
+	curves, _ := slices.BinarySearch(factors, 0) // they are negative, and so come first
 	for _, curve := range factors[:curves] {
 		factors = append(factors, b.Space().Market.Curves[^curve].Series...)
 	}
-	slices.Sort(factors[curves:])
-	return slices.Compact(factors[curves:])
+	return distinct(factors[curves:])
+}
+
+// distinct sorts factors in place, and drops repeats.
+func distinct(factors []int) []int {
+	slices.Sort(factors)
+	return slices.Compact(factors)
 }
 
 // Price sets the first n lanes of pnl, a row for each portfolio, to the P&L

@@ -155,5 +155,3 @@ func (b *Book) priceInFours(bumps []bump, take func(portfolio int, first bump, p
 	}
 	return nil
 }
-
-func distinct(factors []int) []int { return slices.Compact(slices.Sorted(slices.Values(factors))) }

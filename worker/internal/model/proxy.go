@@ -68,7 +68,7 @@ func newProxy(in *Input, out *Forecast, b *book.Book, law *factorLaw) (Pricer, e
 // reachesOf returns, for each factor, a size of change that few paths exceed.
 func reachesOf(pilot *Simulation) []float64 {
 	const deviations, pastTheFarthest = 5.5, 1.25
-	b := pilot.borrowBlock(nil)
+	b := borrowBlock(pilot.Factors, 0)
 	defer spareBlocks.Put(b)
 	b.Lanes = vec.BlockSize
 	squares, farthest := make([]float64, pilot.Factors), make([]float64, pilot.Factors)
@@ -166,7 +166,7 @@ func (p *proxy) Price(pnl, changes vec.Matrix, n int, counts book.Counts) error 
 func (p *proxy) priceExactly(pnl, changes vec.Matrix, lanes []int) error {
 	const vector = 8 // a whole vector is quicker than a few lanes
 	n := min((len(lanes)+vector-1)/vector*vector, vec.BlockSize)
-	b := simulate(p.whole, n, nil).borrowBlock(nil)
+	b := borrowBlock(changes.Rows(), len(p.whole.Portfolios))
 	defer spareBlocks.Put(b)
 	for i := range changes.Rows() {
 		for at := range n {

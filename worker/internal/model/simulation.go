@@ -57,25 +57,26 @@ func (s *Simulation) Blocks() int { return (s.Count + vec.BlockSize - 1) / vec.B
 
 var spareBlocks = sync.Pool{New: func() any { return new(Block) }}
 
-// borrowBlock returns a block of the simulation's shape, to be put back in spareBlocks.
-func (s *Simulation) borrowBlock(counts book.Counts) *Block {
+// borrowBlock returns a block without weights or counts, to be put back in spareBlocks. Its memory has a row to spare for weights.
+func borrowBlock(factors, portfolios int) *Block {
 	b := spareBlocks.Get().(*Block)
-	rows := s.Factors + len(s.Portfolios)
+	rows := factors + portfolios
 	if b.memory.Rows() <= rows {
 		b.memory = vec.NewMatrix(rows + 1)
 	}
-	b.Changes, b.PnL, b.Counts, b.Weights = b.memory.Slice(0, s.Factors), b.memory.Slice(s.Factors, rows), counts, nil
-	if s.Weighted {
-		b.Weights = b.memory.Row(rows)
-	}
+	b.Changes, b.PnL, b.Counts, b.Weights = b.memory.Slice(0, factors), b.memory.Slice(factors, rows), nil, nil
 	return b
 }
 
 // Run draws and prices the blocks from, ..., to-1 and hands each to take, during
 // which call alone it is valid. counts may be nil.
 func (s *Simulation) Run(ctx context.Context, from, to int, counts book.Counts, take func(*Block) error) error {
-	b := s.borrowBlock(counts)
+	b := borrowBlock(s.Factors, len(s.Portfolios))
 	defer spareBlocks.Put(b)
+	b.Counts = counts
+	if s.Weighted {
+		b.Weights = b.memory.Row(s.Factors + len(s.Portfolios))
+	}
 	for b.Index = from; b.Index < min(to, s.Blocks()); b.Index++ {
 		if err := ctx.Err(); err != nil {
 			return err
